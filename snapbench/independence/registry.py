@@ -46,7 +46,7 @@ _TESTS = {
         TestSpec("dsep", DSeparation, "graph"),
         TestSpec("fisherz", FisherZ, "gaussian"),
         TestSpec("chisq", ChiSquare, "discrete"),
-        TestSpec("kci", KCI, "gaussian"),
+        TestSpec("kci", KCI, "gaussian", version="2"),
     )
 }
 

@@ -5,34 +5,15 @@ import networkx as nx
 import numpy as np
 import pytest
 from causallearn.utils.cit import CIT
+from data_cases import p_value, questions, sample
 from graph_cases import small_dag, to_networkx
 from scipy import special, stats
 
 import snapbench
 from snapbench.compiled.tails import log_gamma_tail, log_normal_tails
-from snapbench.independence import kci, registry
+from snapbench.independence import registry
 from snapbench.independence import tester as testers
 from snapbench.models import networks
-from snapbench.models.instances import random_instance
-
-
-def questions(nodes, count, largest, seed=0):
-    """Random questions. Many keep the last one's pair or the start of its set, as real searches do."""
-    rng, order = np.random.default_rng(seed), list(range(nodes))
-    for _ in range(count):
-        start = rng.integers(min(nodes, 6))
-        order[start:] = rng.permutation(order[start:]).tolist()
-        if rng.random() < 0.3:
-            order[1], order[-1] = order[-1], order[1]
-        yield order[0], order[1], order[2 : 2 + rng.integers(largest + 1)]
-
-
-def sample(discrete, nodes=14, rows=500, seed=0):
-    return random_instance(nodes, 3, 10, 2, False, discrete, seed).discovery_sample(rows)
-
-
-def p_value(test, data, x, y, given=()):
-    return snapbench.independence_test(test, data).p_value(x, y, given)
 
 
 @pytest.mark.parametrize(
@@ -50,27 +31,6 @@ def test_p_values_and_verdicts_match_causal_learn(test, data):
     for x, y, given in questions(data.shape[1], 600, 11):
         assert ours.p_value(x, y, given) == pytest.approx(theirs(x, y, given), abs=1e-8)
         assert tester.independent(x, y, given) == (theirs(x, y, given) >= 0.1)
-
-
-@pytest.mark.parametrize(("rows", "bend"), [(150, np.sin), (400, np.positive), (400, np.sin)])
-def test_kci_matches_causal_learn(rows, bend):
-    data = bend(sample(False, nodes=10, rows=rows))
-    theirs, ours = CIT(data, "kci"), snapbench.independence_test("kci", data)
-    tester = testers.Tester(registry.resolve("kci").build(data, 0.05))
-    telling = [each for each in questions(10, 150, 3) if 0.001 < ours.p_value(*each) < 0.99]
-    for order in range(4):
-        for question in [each for each in telling if len(each[2]) == order][:3] or [None]:
-            assert ours.p_value(*question) == pytest.approx(theirs(*question), abs=1e-3)
-    for question in questions(10, 150, 3):
-        assert tester.independent(*question) == (ours.p_value(*question) >= 0.05)
-
-
-@pytest.mark.parametrize("whole_rows", [0, 3000])
-def test_kci_matches_causal_learn_on_large_sets_by_factors_and_by_whole_matrices(whole_rows, monkeypatch):
-    monkeypatch.setattr(kci, "_WHOLE_ROWS", whole_rows)
-    data = np.random.default_rng(0).normal(size=(250, 14))
-    for given in (range(2, 7), range(2, 14)):
-        assert p_value("kci", data, 0, 1, given) == pytest.approx(CIT(data, "kci")(0, 1, given), abs=1e-3)
 
 
 def test_d_separation_matches_networkx():

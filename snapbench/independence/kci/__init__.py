@@ -1,0 +1,65 @@
+"""The kernel conditional independence test (Zhang, Peters, Janzing and Schölkopf 2011).
+
+It has causal-learn's defaults. The null distribution is a gamma with the statistic's mean and variance.
+A verdict is first sought from brackets on those two, and only a close call needs the p-value.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from snapbench.compiled.tails import log_gamma_tail
+from snapbench.independence.base import Test
+from snapbench.independence.kci.conditions import Conditions, Sample
+from snapbench.independence.kci.moments import Bracket, Moments, marginal
+
+# On fewer rows, a p-value costs no more than a bracket.
+_FEWEST_TO_BRACKET = 200
+# A bracket's mean is widened by this share, for rounding.
+_SLACK = 0.02
+
+
+class KCI(Test):
+    """Gaussian kernels, for continuous data with any kind of dependence."""
+
+    def __init__(self, data: np.ndarray, alpha: float) -> None:
+        rows, nodes = data.shape
+        super().__init__(nodes, alpha)
+        self._sample = Sample(data)
+        self._brackets = rows >= _FEWEST_TO_BRACKET
+        self._conditions = Conditions(self._sample)
+
+    def log_p_value(self, x: int, y: int, given: tuple[int, ...], exact: bool) -> float:
+        sample = self._sample
+        if not (sample.columns[x].any() and sample.columns[y].any()):
+            return 0.0
+        if not given:
+            return _log_p(marginal(*(sample.single(node, sample.marginal_width) for node in (x, y))))
+        condition = self._conditions.get(given)
+        if self._brackets and not exact:
+            for bracket in condition.brackets(x, y):
+                if (independent := self._verdict(bracket)) is not None:
+                    return 0.0 if independent else -math.inf
+        return _log_p(condition.exact(x, y))
+
+    def _verdict(self, bracket: Bracket) -> bool | None:
+        """Whether the pair is independent, if the whole bracket agrees."""
+        statistic, (low, high), variances = bracket
+        low, high = low * (1 - _SLACK), high * (1 + _SLACK)
+        # The gamma's shape is at least 1/2. For α up to 0.1, its critical value over its mean then lies
+        # between 1 and that of χ² with one degree of freedom, whatever the variance.
+        if self.alpha <= 0.1 and not low < statistic <= high * special.chdtri(1, self.alpha):
+            return statistic <= low
+        if variances is None or not 0 < low < high < math.inf:
+            return None
+        corners = [Moments(statistic, mean, variance) for variance in variances() for mean in (low, high)]
+        verdicts = {_log_p(corner) >= math.log(self.alpha) for corner in corners}
+        return verdicts.pop() if len(verdicts) == 1 else None
+
+
+def _log_p(moments: Moments) -> float:
+    statistic, mean, variance = moments
+    if mean <= 0 or not 0 < variance < math.inf:
+        return 0.0
+    return log_gamma_tail(mean**2 / variance, statistic * mean / variance)

@@ -1,0 +1,84 @@
+import math
+
+import numpy as np
+import pytest
+from causallearn.utils.cit import CIT
+from data_cases import p_value, questions, sample
+from scipy import linalg, stats
+from scipy.spatial.distance import cdist
+
+import snapbench
+from snapbench.independence.kci import KCI, conditions, ridge
+from snapbench.independence.kci.kernels import Kernel
+from snapbench.independence.kci.single_precision import gaussian_entries
+
+
+def heavy_tailed(data):
+    return np.exp(data / data.std(axis=0))
+
+
+@pytest.mark.parametrize(
+    ("rows", "bend"), [(150, np.sin), (400, np.positive), (400, np.sin), (400, heavy_tailed)]
+)
+def test_p_values_match_causal_learn(rows, bend):
+    data = bend(sample(False, nodes=10, rows=rows))
+    theirs, ours = CIT(data, "kci"), snapbench.independence_test("kci", data)
+    telling = [each for each in questions(10, 150, 3) if 0.001 < ours.p_value(*each) < 0.99]
+    for order in range(4):
+        for question in [each for each in telling if len(each[2]) == order][:3] or [None]:
+            assert ours.p_value(*question) == pytest.approx(theirs(*question), abs=1e-3)
+
+
+@pytest.mark.parametrize("early_share", [0, 1])
+def test_large_sets_match_causal_learn_by_whole_matrices_and_by_factors(early_share, monkeypatch):
+    monkeypatch.setattr(ridge, "_EARLY_SHARE", early_share)
+    data = np.random.default_rng(0).normal(size=(250, 14))
+    for given in (range(2, 7), range(2, 14)):
+        assert p_value("kci", data, 0, 1, given) == pytest.approx(CIT(data, "kci")(0, 1, given), abs=1e-3)
+
+
+def test_a_variable_that_the_set_nearly_determines_matches_causal_learn():
+    noise = np.random.default_rng(0).normal(size=(300, 3))
+    data = noise[:, [2]] + noise * [0.01, 1, 0]
+    assert p_value("kci", data, 0, 1, [2]) == pytest.approx(CIT(data, "kci")(0, 1, [2]), abs=1e-3)
+
+
+@pytest.mark.parametrize("bend", [np.positive, np.sin, heavy_tailed])
+def test_verdicts_agree_with_p_values_even_when_alpha_is_close(bend, monkeypatch):
+    test = KCI(bend(sample(False, nodes=10, rows=500)), 0.05)
+    asked = {(*sorted((x, y)), tuple(sorted(given))) for x, y, given in questions(10, 80, 8) if given}
+    p_values = {each: math.exp(test.log_p_value(*each, exact=True)) for each in sorted(asked)}
+    close_calls, exact = [], conditions.Condition.exact
+    monkeypatch.setattr(conditions.Condition, "exact", lambda *given: close_calls.append(1) or exact(*given))
+    for question, p in p_values.items():
+        assert (test.log_p_value(*question, exact=False) >= math.log(0.05)) == (p >= 0.05)
+    assert len(close_calls) < len(p_values) / 5
+    for question, p in p_values.items():
+        for shift in (-0.3, -0.05, 0.05, 0.3) if 0.001 < p < 0.7 else ():
+            test.alpha = stats.norm.sf(stats.norm.isf(p) + shift)
+            assert (test.log_p_value(*question, exact=False) >= math.log(test.alpha)) == (shift > 0)
+
+
+@pytest.mark.parametrize("cached_bytes", [0, 2**19])
+def test_an_answer_does_not_depend_on_what_was_asked_before(cached_bytes, monkeypatch):
+    data = sample(False, nodes=6, rows=300)
+    asked = list(questions(6, 30, 3))
+    expected = [p_value("kci", data, *each) for each in asked]
+    monkeypatch.setattr(conditions, "_CACHED_BYTES", cached_bytes)
+    test = snapbench.independence_test("kci", data)
+    assert [test.p_value(*each) for each in asked] == expected
+
+
+def test_single_precision_entries_are_within_rounding_of_numpy():
+    points = (np.random.default_rng(0).normal(size=(3, 301)) * 2).astype("f4")
+    expected = np.exp(-0.5 * cdist(points.T[:50], points.T, "sqeuclidean"))
+    assert np.abs(gaussian_entries(points[:, :50], points) - expected).max() < 2e-7
+
+
+def test_a_regression_that_fails_in_single_precision_is_done_in_double(monkeypatch):
+    monkeypatch.setattr(ridge, "_RIDGE", 1e-9)
+    rng = np.random.default_rng(0)
+    kernel = Kernel(np.hstack([rng.normal(size=(2, 100)) * 100, rng.normal(size=(2, 200))]))
+    with pytest.raises(linalg.LinAlgError):
+        ridge.WholeRidge(kernel, "f4")
+    assert ridge.fit(kernel, rng.standard_exponential(300)).nbytes == 8 * 300**2
