@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -35,12 +36,14 @@ class Point(NamedTuple):
 
 
 class Digest:
-    """Settings go by their index in `settings`, and methods by their name in the `method` column."""
+    """Settings go by their index in `settings`, and methods by their name in the `method` column.
+
+    `swept` has each sweep's methods, and `singles` the settings with a method that no curve shows.
+    """
 
     def __init__(self, rows: pd.DataFrame) -> None:
         rows, self.settings = grid.number_settings(rows)
         self.rows = rows.sort_values(["setting", "seed"], kind="stable", ignore_index=True)
-        self.sweeps, self.singles = grid.find_sweeps(self.settings)
         self.methods = styles.in_order(self.rows["method"].unique())
         self.contenders = [method for method in self.methods if method not in styles.YARDSTICKS]
         uses = Counter(map(label, self.methods))
@@ -56,6 +59,9 @@ class Digest:
             )
         }
         self._trials = self.rows.groupby(["setting", "method"]).indices
+        sweeps = grid.find_sweeps(self.settings)
+        self.swept = {sweep: methods for sweep in sweeps if (methods := self._methods_along(sweep))}
+        self.singles = self._not_all_on_curves()
         self._ranked = {metric: ranked_values(self.rows, metric).to_numpy() for metric in METRICS}
         self._seeds = self.rows["seed"].to_numpy()
         instances = self.rows.dropna(subset="possible_ancestors").drop_duplicates(["setting", "seed"])
@@ -64,6 +70,15 @@ class Digest:
 
     def methods_in(self, setting: int) -> list[str]:
         return [method for method in self.methods if (setting, method) in self._trials]
+
+    def _methods_along(self, sweep: grid.Sweep) -> list[str]:
+        """Those that make a curve, by running on two of its settings or more."""
+        counts = Counter(method for setting in sweep.members for method in self.methods_in(setting))
+        return [method for method in self.methods if counts[method] > 1]
+
+    def _not_all_on_curves(self) -> list[int]:
+        drawn = {pair for sweep, methods in self.swept.items() for pair in product(sweep.members, methods)}
+        return sorted({int(setting) for setting, _ in self._trials.keys() - drawn})
 
     def has(self, metric: str, settings: Iterable[int], methods: Sequence[str]) -> bool:
         return any((metric, setting, method) in self.points for setting in settings for method in methods)

@@ -20,7 +20,7 @@ def figures(digest: Digest) -> layout.Figures:
     for page, settings in layout.pages(digest.singles):
         for group, (title, metrics) in layout.GROUPS.items():
             pool = digest.contenders if group in ("cost", "pruning") else digest.methods
-            if group == "pruning" and not layout.compares_pruning(digest):
+            if group == "pruning" and not layout.compares_pruning(digest.methods):
                 continue
             if group == "errors" and all(digest.settings[each].test == "dsep" for each in settings):
                 continue
@@ -40,19 +40,22 @@ def _dots(digest: Digest, settings: Sequence[int], metrics: Sequence[str], metho
     if "kept" in metrics:
         note += " The vertical line is the true number of possible ancestors."
     lines = layout.title_lines(heads)
+    listed = {
+        setting: [each for each in digest.methods_in(setting) if each in methods] for setting in settings
+    }
     sheet = Sheet(
         (len(settings), len(metrics)),
         note,
         left=_label_width(digest, methods),
         gap=(0.3, 0.55 + 0.15 * lines),
-        panel=(1.9, 0.2 + 0.18 * len(methods)),
+        panel=(1.9, 0.2 + 0.18 * max(map(len, listed.values()))),
         title_lines=lines,
     )
     for row, setting in enumerate(settings):
         for column, metric in enumerate(metrics):
             axes = sheet.panel(row, column)
-            _list_methods(axes, digest, methods, named=column == 0)
-            _draw_dots(axes, digest, setting, metric, methods)
+            _list_methods(axes, digest, listed[setting], named=column == 0)
+            _draw_dots(axes, digest, setting, metric, listed[setting])
             axes.set_xlabel(METRICS[metric].title)
             if column == 0:
                 sheet.head(axes, *heads[row], span=len(metrics))
@@ -75,7 +78,7 @@ def _draw_dots(axes: Axes, digest: Digest, setting: int, metric: str, methods: S
             axes.add_line(Line2D(point.band(), [place, place], color=style.colour, lw=1.1))
             axes.add_line(Line2D([point.mean], [place], **marker_look(style)))
         else:
-            text = NOT_FINISHED if point else "does not apply" if method in digest.methods_in(setting) else ""
+            text = NOT_FINISHED if point else "does not apply"
             position = axes.get_yaxis_transform()
             axes.text(0.5, place, text, transform=position, ha="center", va="center", size=8, color=MUTED)
 
@@ -153,4 +156,4 @@ def _label_width(digest: Digest, methods: Sequence[str]) -> float:
 def _list_methods(axes: Axes, digest: Digest, methods: Sequence[str], named: bool) -> None:
     labels = [shorten(digest.labels[method]) if named else "" for method in methods]
     axes.set_yticks(range(len(methods)), labels)
-    axes.set_ylim(len(methods) - 0.4, -0.6)
+    axes.set_ylim(max(len(methods), 1) - 0.4, -0.6)

@@ -52,8 +52,8 @@ def number_settings(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Setting]]:
     return rows.assign(setting=group.map(position)), [found[each] for each in order]
 
 
-def find_sweeps(settings: Sequence[Setting]) -> tuple[list[Sweep], list[int]]:
-    """Cover the settings with few, long sweeps. Also returns the settings that lie on none."""
+def find_sweeps(settings: Sequence[Setting]) -> list[Sweep]:
+    """Cover the settings with few, long sweeps."""
     candidates: list[Sweep] = []
     for parameter in PARAMETERS:
         lines = defaultdict(list)
@@ -68,7 +68,7 @@ def find_sweeps(settings: Sequence[Setting]) -> tuple[list[Sweep], list[int]]:
         if uncovered.intersection(sweep.members):
             chosen.add(sweep)
             uncovered.difference_update(sweep.members)
-    return [sweep for sweep in candidates if sweep in chosen], sorted(uncovered)
+    return [sweep for sweep in candidates if sweep in chosen]
 
 
 def heading(setting: Setting) -> str:

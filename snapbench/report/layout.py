@@ -39,23 +39,26 @@ def overflows(digest: Digest) -> bool:
 
 
 def snapshots(digest: Digest) -> list[int]:
-    """The settings for figures with one setting in a panel: the last of each sweep, and the lone ones."""
-    return sorted({sweep.members[-1] for sweep in digest.sweeps} | set(digest.singles))
+    """The settings for figures with one setting in a panel: the singles, and the last of each other sweep."""
+    singles = set(digest.singles)
+    return sorted(
+        singles | {sweep.members[-1] for sweep in digest.swept if singles.isdisjoint(sweep.members)}
+    )
 
 
-def pruners(digest: Digest) -> dict[str, str]:
+def pruners(methods: Sequence[str]) -> dict[str, str]:
     """For each filter, and each search that prunes, the first method that shows what it keeps."""
     found: dict[str, str] = {}
-    for method in sorted(digest.contenders, key=lambda each: bool(styles.split(each)[1])):
+    for method in sorted(methods, key=lambda each: bool(styles.split(each)[1])):
         prefilter, search = styles.split(method)
         if prefilter or search in ("snap", "lazy-snap"):
             found.setdefault(prefilter or search, method)
     return found
 
 
-def compares_pruning(digest: Digest) -> bool:
-    """Whether the run tries other ways to prune than the two in all of the paper's experiments."""
-    return bool(set(pruners(digest)) - {"snap", "snap0"})
+def compares_pruning(methods: Sequence[str]) -> bool:
+    """Whether these methods try other ways to prune than the two in all of the paper's experiments."""
+    return bool(set(pruners(methods)) - {"snap", "snap0"})
 
 
 def legend(digest: Digest, methods: Sequence[str]) -> dict[str, styles.Style]:

@@ -9,8 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from snapbench.report.sheet import label_width
+
 _Kind = Literal["linear", "log", "symlog"]
 _MAX_TICKS = 7
+_LABEL_GAP = 2
 # Ticks may lie beyond the values by this share of their span, which is less than any axis's margin.
 _SLACK = 0.055
 
@@ -35,8 +38,16 @@ class Scale:
         start, end = transform.transform(np.array([self.low, self.high]))
         padded = np.array([start - before * (end - start), end + after * (end - start)])
         axis.set_minor_locator(NullLocator())
-        axis.set_ticks(self.ticks, self.labels)
+        step = 1
+        if name == "x":
+            step = self._step(transform.transform(np.array(self.ticks)) * axes.bbox.width / np.ptp(padded))
+        axis.set_ticks(self.ticks[::step], self.labels[::step])
         (axes.set_xlim if name == "x" else axes.set_ylim)(*transform.inverted().transform(padded))
+
+    def _step(self, places: np.ndarray) -> int:
+        """1, or 2 if labels at these places, in points, would touch."""
+        halves = np.array([label_width([label]) * 72 / 2 for label in self.labels])
+        return 1 + bool((np.abs(np.diff(places)) < halves[:-1] + halves[1:] + _LABEL_GAP).any())
 
 
 def for_values(values: np.ndarray, wide: bool, ticks: int = _MAX_TICKS) -> Scale:

@@ -8,6 +8,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -148,9 +149,12 @@ def marker_look(style: Style) -> dict[str, Any]:
 
 def label_width(labels: Sequence[str]) -> float:
     """In inches, of the longest label in a legend or along an axis."""
-    font = FontProperties(size=9)
-    sizes = [text_to_path.get_text_width_height_descent(shorten(label), font, False) for label in labels]
-    return max((width for width, _, _ in sizes), default=0) / 72
+    return max((_points_wide(shorten(label)) for label in labels), default=0) / 72
+
+
+@lru_cache(maxsize=1024)
+def _points_wide(text: str) -> float:
+    return text_to_path.get_text_width_height_descent(text, FontProperties(size=9), False)[0]
 
 
 def shorten(text: str, room: int = _LABEL_ROOM) -> str:

@@ -27,7 +27,7 @@ def figures(digest: Digest) -> layout.Figures:
         if asking := [each for each in settings if digest.has("ci_tests", [each], digest.methods)]:
             caption = Caption(f"tests-by-order{page}", "Tests by the size of the conditioning set")
             yield caption, _orders(digest, asking)
-        if not layout.compares_pruning(digest):
+        if not layout.compares_pruning(digest.methods):
             continue
         for caption, pairs in _TRADE_OFFS.items():
             if known := [pair for pair in pairs if digest.has(pair[0], settings, digest.contenders)]:

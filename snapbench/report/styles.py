@@ -80,7 +80,9 @@ def assign(methods: Iterable[str]) -> dict[str, Style]:
             for colour in (wanted.colour, *_SPARE_COLOURS)
             for marker in _SPARE_MARKERS
         ]
-        styles[method] = next((option for option in options if option not in styles.values()), wanted)
+        # Dashes do not count, since some figures have no lines.
+        taken = {replace(style, dashes=()) for style in styles.values()}
+        styles[method] = next((each for each in options if replace(each, dashes=()) not in taken), wanted)
     return styles
 
 

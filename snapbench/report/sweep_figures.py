@@ -1,6 +1,7 @@
 """Figures of metrics against a varied parameter, with a column for each sweep."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -42,7 +43,7 @@ class _Plan:
 
 def figures(digest: Digest) -> layout.Figures:
     for parameter, axis_title in grid.PARAMETERS.items():
-        sweeps = [sweep for sweep in digest.sweeps if sweep.parameter == parameter]
+        sweeps = [sweep for sweep in digest.swept if sweep.parameter == parameter]
         against = axis_title[0].lower() + axis_title[1:]
         for page, columns in layout.pages(sweeps):
             for plan in _plans(digest):
@@ -60,26 +61,31 @@ def _plans(digest: Digest) -> Iterator[_Plan]:
             rows = [_metric_row(digest, metric, shown) for metric in metrics]
             yield _Plan(Caption(group + view.name, title + view.title), rows, layout.legend(digest, shown))
     yield _savings(digest)
-    if layout.compares_pruning(digest):
+    if layout.compares_pruning(_on_curves(digest)):
         yield _pruning(digest)
     everywhere = range(len(digest.settings))
-    for method in [each for each in digest.methods if digest.has("type1_rate", everywhere, [each])][:1]:
+    for method in [each for each in _on_curves(digest) if digest.has("type1_rate", everywhere, [each])][:1]:
         yield _errors(digest, method)
 
 
 def _views(digest: Digest, with_unfiltered: bool) -> Iterator[tuple[Caption, list[str]]]:
     """As in the paper, a crowd of methods is also shown without its filters, or one filter at a time."""
-    filters = {method: styles.split(method)[0] for method in digest.methods}
-    plain = [method for method in digest.methods if not filters[method]]
-    if len(digest.methods) <= _MOST_LINES or len(set(filters.values()) - {""}) < 2:
-        yield Caption("", ""), digest.methods
+    methods = _on_curves(digest)
+    filters = {method: styles.split(method)[0] for method in methods}
+    plain = [method for method in methods if not filters[method]]
+    if len(methods) <= _MOST_LINES or len(set(filters.values()) - {""}) < 2:
+        yield Caption("", ""), methods
     else:
         for prefilter in sorted(set(filters.values()) - {""}):
-            name = "".join(character if character.isalnum() else "-" for character in prefilter)
-            methods = [method for method in digest.methods if filters[method] in ("", prefilter)]
-            yield Caption(f"-{name}", f" behind {prefilter}"), methods
-    if with_unfiltered and len(digest.methods) > max(_COMFORTABLE_LINES, len(plain)) and len(plain) > 3:
+            name = "-".join(re.findall(r"[^\W_]+", prefilter))
+            behind = [method for method in methods if filters[method] in ("", prefilter)]
+            yield Caption(f"-{name}", f" behind {prefilter}"), behind
+    if with_unfiltered and len(methods) > max(_COMFORTABLE_LINES, len(plain)) and len(plain) > 3:
         yield Caption("-unfiltered", " without filters"), plain
+
+
+def _on_curves(digest: Digest) -> list[str]:
+    return [method for method in digest.methods if any(method in each for each in digest.swept.values())]
 
 
 def _metric_row(digest: Digest, metric: str, methods: Sequence[str]) -> _Row:
@@ -91,7 +97,7 @@ def _metric_row(digest: Digest, metric: str, methods: Sequence[str]) -> _Row:
 
 def _curve(digest: Digest, sweep: Sweep, metric: str, method: str, style: Style) -> Curve:
     curve = Curve(style)
-    for x, setting in _steps(digest, sweep):
+    for x, setting in _steps(digest, sweep) if method in digest.swept[sweep] else ():
         if point := digest.points.get((metric, setting, method)):
             curve.add(x, point.mean, *point.band())
     return curve
@@ -105,7 +111,10 @@ def _savings(digest: Digest) -> _Plan:
         found = {method: Curve(digest.styles[method]) for method in filtered}
         for x, setting in _steps(digest, sweep):
             for method, curve in found.items():
-                if saving := paired.difference(digest, metric, setting, searches[method], method):
+                pair = (searches[method], method)
+                if {*pair} <= {*digest.swept[sweep]} and (
+                    saving := paired.difference(digest, metric, setting, *pair)
+                ):
                     curve.add(x, saving.value, saving.low, saving.high)
         return list(found.values())
 
@@ -122,7 +131,7 @@ def _savings(digest: Digest) -> _Plan:
 
 
 def _pruning(digest: Digest) -> _Plan:
-    pruners = layout.pruners(digest)
+    pruners = layout.pruners(_on_curves(digest))
     methods = styles.in_order(pruners.values())
     title, metrics = layout.GROUPS["pruning"]
     recall, kept = (_metric_row(digest, metric, methods) for metric in metrics)

@@ -72,6 +72,19 @@ def test_identical_curves_do_not_hide_each_other():
     assert first > second > third
 
 
+def test_methods_that_ran_on_one_setting_of_a_sweep_get_dots_and_stay_off_its_curves():
+    rows = join(grid_rows(["pc"], alpha=[0.01, 0.05, 0.1]), grid_rows(["fges", "boss"]))
+    curves = {text.get_text() for text in words(figure(sweep_figures, rows, "quality-by-alpha"))}
+    assert "PC" in curves and not {"FGES", "BOSS"} & curves
+    dots = figure(dot_figures, rows, "quality")
+    assert [text.get_text() for text in dots.axes[0].get_yticklabels()] == ["PC", "FGES", "BOSS"]
+
+
+def test_variants_of_a_filter_differ_in_their_markers():
+    looks = styles.assign([f"guarded-snap0(step={step})+boss" for step in (4, 16)]).values()
+    assert len({(look.colour, look.marker, look.fill) for look in looks}) == 2
+
+
 def test_growth_is_drawn_on_log_log_axes():
     axes = figure(sweep_figures, grid_rows(["snap"], nodes=[200, 2000, 20000]), "cost-by-nodes").axes[0]
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")
@@ -122,7 +135,17 @@ def test_error_against_cost_has_the_yardsticks_as_levels():
     ],
 )
 def test_no_text_overlaps_or_leaves_the_page(kind, name, block):
-    drawn = figure(kind, grid_rows([*PAPER, r"mine(cost=$\bad{$, " + "x" * 80 + ")"], **block), name)
+    rows = grid_rows([*PAPER, r"mine(cost=$\bad{$, " + "x" * 80 + ")"], **block)
+    assert_legible(figure(kind, rows, name))
+
+
+def test_long_tick_labels_on_a_narrow_axis_do_not_touch():
+    distances = {"pc": 0.0007, "fges": 0.025}
+    rows = [trials(m, intervention_distance=[d], shd=1, shd_adjustment=1) for m, d in distances.items()]
+    assert_legible(figure(dot_figures, join(*rows), "quality"))
+
+
+def assert_legible(drawn):
     FigureCanvasAgg(drawn).draw()
     boxes = [(text.get_text(), text.get_window_extent()) for text in words(drawn)]
     assert [text for text, box in boxes if drawn.bbox.count_contains(box.corners()) < 4] == []

@@ -1,11 +1,12 @@
 from report.rows import NETWORK, grid_rows, join
 
 from snapbench.report import grid
+from snapbench.report.digest import Digest
 
 
 def shape(*frames):
-    _, settings = grid.number_settings(join(*frames))
-    sweeps, singles = grid.find_sweeps(settings)
+    digest = Digest(join(*frames))
+    settings, sweeps, singles = digest.settings, digest.swept, digest.singles
     lines = [
         (
             settings[each.members[0]].test,
