@@ -11,6 +11,7 @@ import numpy as np
 from causallearn.search.ConstraintBased.PC import pc as causal_learn_pc
 
 from bench.timing import Case, Result, at_least, cpu_seconds, under
+from snapbench.graphs.meek import apply_meek
 from snapbench.graphs.pdag import PDAG
 from snapbench.scores.bic import BIC
 
@@ -29,20 +30,11 @@ def times_as_fast(cases: list[Case], method: str, peer: Callable[[Any], object],
 
 
 def score(data: np.ndarray, graph: PDAG) -> float:
-    """The BIC of a DAG in the CPDAG's class, found by taking away one sink after another."""
-    edges = []
-    while graph.nodes:
-        sink = next(
-            node
-            for node in graph.nodes
-            if not graph.children[node]
-            and all(
-                graph.adjacent(node) - {other} <= graph.adjacent(other) for other in graph.neighbours[node]
-            )
-        )
-        edges += [(parent, sink) for parent in graph.adjacent(sink)]
-        graph = graph.induced(set(graph.nodes) - {sink})
-    return BIC(data, 2).total(PDAG(range(data.shape[1]), edges))
+    """The BIC of a DAG in the CPDAG's class, which `graph` becomes."""
+    while undirected := graph.undirected_edges():
+        graph.add_directed(*undirected[0])
+        apply_meek(graph)
+    return BIC(data, 2).total(graph)
 
 
 def score_ratio() -> float:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
+from snapbench.api.arguments import check_alpha, check_whole
 from snapbench.errors import InputError, unknown
 from snapbench.graphs.pdag import PDAG
 from snapbench.independence import registry as tests
@@ -59,13 +60,11 @@ def discover(
     >>> discover(dag, ["a", "d"], test="dsep").directed
     [('a', 'c'), ('c', 'd'), ('b', 'c')]
     """
-    if isinstance(alpha, bool) or not isinstance(alpha, Real) or not 0 < alpha < 1:
-        raise InputError(f"alpha must lie between 0 and 1, not {alpha!r}")
+    check_alpha(alpha)
+    check_whole("seed", seed, 0)
     for name, limit in (("max_tests", max_tests), ("seconds", seconds)):
         if limit is not None and not (isinstance(limit, Real) and limit > 0):
             raise InputError(f"{name} must be above 0, or None, not {limit!r}")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed must be a whole number from 0 up, not {seed!r}")
     spec = tests.resolve(test, backend)
     names, values = _encode(data, spec)
     columns = sorted(set(_columns(names, targets)))

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from importlib.metadata import version
 from itertools import permutations
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from snapbench.api import estimate_pairs
+from snapbench.api.arguments import check_alpha, check_whole
 from snapbench.api.estimate_plan import Plan, check_cost, make_plan
 from snapbench.api.estimate_result import Estimate
 from snapbench.effects.adjustment import Adjustment, adjustment
@@ -137,14 +138,13 @@ def estimate(
 
 
 def _check_options(alpha: float, holdout: float, seed: int, bootstrap: int, bins: int | None) -> None:
-    if not (isinstance(alpha, Real) and 0 < alpha < 1):
-        raise InputError(f"alpha must be between 0 and 1, not {alpha!r}")
+    check_alpha(alpha)
     if not (isinstance(holdout, Real) and 0 <= holdout < 1):
         raise InputError(f"holdout is a share of the rows, from 0 to below 1 (such as 0.5), not {holdout!r}")
-    ranges = [("seed", seed, 0, 2**32 - 1), ("bootstrap", bootstrap, 0, MAX_BOOTSTRAP)]
-    for name, value, low, high in ranges + ([] if bins is None else [("bins", bins, 2, MAX_CODES)]):
-        if not (isinstance(value, Integral) and low <= value <= high):
-            raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
+    check_whole("seed", seed, 0, 2**32 - 1)
+    check_whole("bootstrap", bootstrap, 0, MAX_BOOTSTRAP)
+    if bins is not None:
+        check_whole("bins", bins, 2, MAX_CODES)
 
 
 def _several(names: Iterable[Hashable] | None) -> list[Hashable]:

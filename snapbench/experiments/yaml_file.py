@@ -1,6 +1,6 @@
 """YAML as people save it, read into plain values that remember their lines."""
 
-import codecs
+import json
 import math
 import re
 from pathlib import Path
@@ -13,13 +13,6 @@ from snapbench.errors import InputError
 MAX_BYTES = 200_000
 MAX_VALUES = 100_000
 _MAX_DEPTH = 20
-# UTF-32's marks come first, since one of them starts with UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _WORDS = {"true": True, "yes": True, "false": False, "no": False, "null": None, "~": None, "": None}
 _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
@@ -93,10 +86,8 @@ def _decode(path: Path) -> str:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise InputError(f"{path} is over {MAX_BYTES // 1000} kB, too large for a config")
-    unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(b"\0"), "utf-8-sig")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), unmarked)
     try:
-        text = data.decode(encoding)
+        text = data.decode(json.detect_encoding(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: not UTF-8 or UTF-16 text; save the file as UTF-8") from None

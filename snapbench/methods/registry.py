@@ -91,10 +91,6 @@ class Method:
         return "+".join(stage.version for stage in self.stages)
 
     @property
-    def filter_name(self) -> str | None:
-        return self.filter.name if self.filter else None
-
-    @property
     def search_name(self) -> str | None:
         return self.search.name if self.search else None
 

@@ -61,7 +61,7 @@ def test_one_variable_is_no_trouble(method):
     [
         (FRAME, {"targets": ["summ"]}, "did you mean 'sum'"),
         (FRAME, {"targets": []}, "at least one target"),
-        (FRAME, {"alpha": 5}, "alpha must lie"),
+        (FRAME, {"alpha": 5}, "alpha must be between"),
         (FRAME, {"max_tests": -1}, "max_tests must be"),
         (FRAME, {"seed": -1}, "seed must be"),
         (FRAME, {"test": "fisher"}, "did you mean 'fisherz'"),
