@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 import snapbench
 from snapbench.independence.kci import KCI, conditions, ridge
 from snapbench.independence.kci.kernels import Kernel
+from snapbench.independence.kci.moments import Bracket
 from snapbench.independence.kci.single_precision import gaussian_entries
 
 
@@ -57,6 +58,24 @@ def test_verdicts_agree_with_p_values_even_when_alpha_is_close(bend, monkeypatch
         for shift in (-0.3, -0.05, 0.05, 0.3) if 0.001 < p < 0.7 else ():
             test.alpha = stats.norm.sf(stats.norm.isf(p) + shift)
             assert (test.log_p_value(*question, exact=False) >= math.log(test.alpha)) == (shift > 0)
+
+
+def test_a_very_wide_bracket_on_the_variance_decides_nothing():
+    test = KCI(sample(False, nodes=4), 0.05)
+    assert test._verdict(Bracket(2, (1, 1), lambda: (1e-3, 1e3))) is None
+    assert test._verdict(Bracket(2, (1, 1), lambda: (1e-3, 1e-2))) is False
+
+
+@pytest.mark.filterwarnings("error")
+def test_verdicts_agree_with_p_values_on_ties_copies_constants_and_outliers():
+    rng = np.random.default_rng(0)
+    noise = rng.normal(size=(300, 4))
+    odd = [noise[:, 0], noise[:, 1] > 0, noise[:, 2].round(), np.ones(300), np.arange(300) == 7]
+    test = KCI(np.column_stack([noise, *odd, rng.standard_cauchy(300)]), 0.05)
+    for x, y, given in questions(10, 120, 7):
+        question = (*sorted((x, y)), tuple(sorted(given)))
+        verdicts = {test.log_p_value(*question, exact) >= math.log(0.05) for exact in (False, True)}
+        assert len(verdicts) == 1
 
 
 @pytest.mark.parametrize("cached_bytes", [0, 2**19])

@@ -53,7 +53,12 @@ class KCI(Test):
             return statistic <= low
         if variances is None or not 0 < low < high < math.inf:
             return None
-        corners = [Moments(statistic, mean, variance) for variance in variances() for mean in (low, high)]
+        # Below that shape, the critical value would fall again, and the corners would not bound it.
+        corners = [
+            Moments(statistic, mean, min(variance, 2 * mean**2))
+            for variance in variances()
+            for mean in (low, high)
+        ]
         verdicts = {_log_p(corner) >= math.log(self.alpha) for corner in corners}
         return verdicts.pop() if len(verdicts) == 1 else None
 
