@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,6 +27,7 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "α": r"$\alpha$",
     "²": "$^2$",
 }
+_MOST_ROOMY_COLUMNS = 6
 
 
 class Bold(str):
@@ -57,17 +58,23 @@ def to_latex(table: Table) -> str:
         escaped = "".join(_LATEX.get(character, character) for character in _one_line(text))
         return rf"\textbf{{{escaped}}}" if isinstance(text, Bold) else escaped
 
-    def line(row: Sequence[str]) -> str:
-        return " & ".join(map(cell, row)) + r" \\"
+    def stacked(text: str) -> str:
+        lines = re.findall(r".{1,9}(?:[- ]|$)|.[^- ]*[- ]?", _one_line(text))
+        return r"\shortstack[r]{" + r"\\".join(map(cell, lines)) + "}"
 
+    def line(row: Sequence[str], convert: Callable[[str], str] = cell) -> str:
+        return " & ".join(map(convert, row)) + r" \\"
+
+    # A table with a column for each method fits the page only with narrow headings and gaps.
+    wide = len(table.header) > _MOST_ROOMY_COLUMNS
     alignment = ("l" * table.text_columns).ljust(len(table.header), "r")
     return "\n".join(
         [
             r"\begin{table*}",
-            r"\centering\footnotesize",
+            r"\centering\footnotesize" + (r"\setlength{\tabcolsep}{2pt}" if wide else ""),
             rf"\begin{{tabular}}{{{alignment}}}",
             r"\hline",
-            line(table.header),
+            line(table.header, stacked if wide else cell),
             r"\hline",
             *map(line, table.rows),
             r"\hline",

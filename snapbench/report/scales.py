@@ -117,7 +117,8 @@ def _logarithmic(low: float, high: float, most: int) -> Scale:
 
 def _symmetric(low: float, high: float, smallest: float, most: int) -> Scale:
     top = math.floor(math.log10(max(high, -low)) + 0.1)
-    first = max(math.floor(math.log10(smallest)), top - 6)
+    # A difference that crosses zero comes as near to it as chance has it, which deserves no room.
+    first = max(math.floor(math.log10(smallest)), top - (2 if low < 0 else 6))
     sides = [(sign, 1.2 * reach) for sign, reach in ((-1, -low), (1, high)) if reach > 0]
     step = math.ceil(sum(max(math.log10(reach) - first + 1, 0) for _, reach in sides) / most)
     marks = [

@@ -140,7 +140,7 @@ def test_no_text_overlaps_or_leaves_the_page(kind, name, block):
 
 
 def test_long_tick_labels_on_a_narrow_axis_do_not_touch():
-    distances = {"pc": 0.0007, "fges": 0.025}
+    distances = {"pc": 0.0001, "guarded-snap0+boss(sample_prior=10)": 0.004}
     rows = [trials(m, intervention_distance=[d], shd=1, shd_adjustment=1) for m, d in distances.items()]
     assert_legible(figure(dot_figures, join(*rows), "quality"))
 

@@ -77,6 +77,13 @@ def test_latex_keeps_text_as_text():
     assert text.isascii()
 
 
+def test_latex_stacks_the_headings_of_a_wide_table_and_loses_no_letter():
+    header = ["MB-by-MB*-SNAP(0)", "a" * 12 + "--" + "b" * 12, *"cdefg"]
+    text = markup.to_latex(Table("", header, []))
+    assert r"\shortstack[r]{MB-by-MB{*}-\\SNAP(0)}" in text
+    assert header[1] in text.replace("\\\\", "")
+
+
 def test_csv_disarms_formulas_and_leaves_negative_numbers(tmp_path):
     markup.write_csv(pd.DataFrame({"network": ["=1+1", None], "value": [-1.5, 2]}), tmp_path / "t.csv")
     assert list(csv.reader((tmp_path / "t.csv").read_text().splitlines()))[1:] == [
