@@ -3,6 +3,4 @@ seeds: 100
 methods: [snap, pc, snap0+pc, marvel, snap0+marvel, fges, snap0+fges, ldecc, snap0+ldecc, mb-by-mb, snap0+mb-by-mb, empty]
 grid:
   - {test: [fisherz, chisq], nodes: 200, samples: [500, 1000, 5000, 10000]}
-  - {test: kci, nodes: 10, samples: [500, 1000, 5000]}
-  # A large set costs 7 s here. MARVEL and the local methods need a far higher limit to finish.
-  - {test: kci, nodes: 10, samples: 10000, limits: {seconds: 120}}
+  - {test: kci, nodes: 10, samples: [500, 1000, 5000, 10000]}

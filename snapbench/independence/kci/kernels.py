@@ -11,7 +11,6 @@ from snapbench.independence.kci.single_precision import LEAST_EXPONENT, gaussian
 
 _ROWS_AT_ONCE = 128
 _PIVOTS_AT_ONCE = 48
-_FACTOR_BYTES = 120 * 2**20
 # The error in an entry that a factor stops at, by bytes a number. Below it, rounding would show.
 _TOLERANCE = {4: 2e-5, 8: 1e-7}
 
@@ -50,11 +49,13 @@ def strips(count: int) -> Iterator[slice]:
 class Factor:
     """F with FᵀF ≈ K, grown by Cholesky with pivots chosen in blocks. `unexplained` is diag(K − FᵀF)."""
 
-    def __init__(self, kernel: Kernel, dtype: DTypeLike, clocks: np.ndarray) -> None:
+    def __init__(
+        self, kernel: Kernel, dtype: DTypeLike, clocks: np.ndarray, max_bytes: int = 120 * 2**20
+    ) -> None:
         self._kernel, self._clocks = kernel, clocks
         self._store = np.empty((0, kernel.rows), dtype)
         self._tolerance = _TOLERANCE[self._store.itemsize]
-        self.max_rank = min(kernel.rows, _FACTOR_BYTES // (kernel.rows * self._store.itemsize))
+        self.max_rank = min(kernel.rows, max_bytes // (kernel.rows * self._store.itemsize))
         self.rank = 0
         self.unexplained = np.ones(kernel.rows)
 

@@ -12,6 +12,7 @@ _RIDGE = 1e-3
 # The regression magnifies what a factor leaves out by 1 / ε, so it must be a fine one, in double precision.
 # That costs more than the whole matrix if its error still passes this at a rank of this share of the rows.
 _EARLY_ERROR, _EARLY_SHARE = 1e-2, 0.08
+_FACTOR_BYTES = 200 * 2**20
 
 
 class LowRankRidge:
@@ -64,7 +65,7 @@ def fit(kernel: Kernel, clocks: np.ndarray) -> Ridge:
 
 
 def _low_rank_factor(kernel: Kernel, clocks: np.ndarray) -> np.ndarray | None:
-    factor = Factor(kernel, "f8", clocks)
+    factor = Factor(kernel, "f8", clocks, _FACTOR_BYTES)
     while factor.grow():
         if factor.rank > _EARLY_SHARE * kernel.rows and factor.unexplained.max() > _EARLY_ERROR:
             break
