@@ -11,7 +11,7 @@ from paper_numbers import NETWORKS, POSSIBLE_ANCESTORS
 from snapbench.experiments.results import Results, read
 from snapbench.methods.registry import label
 from snapbench.report.markup import Table, to_markdown
-from snapbench.report.metrics import METRICS, number
+from snapbench.report.metrics import HEADLINE, METRICS, number
 from snapbench.report.paired import bootstrap
 from snapbench.report.summary import ranked_values, summarise
 
@@ -182,6 +182,18 @@ TABLES: dict[str, Callable[[], Table]] = {
         "200 nodes (KCI: 10), random targets.",
         [*PAPER, "empty"],
         by_test("nodes", {"distance": "intervention_distance"}) | by_test("nodes", {"SHD": "shd"}, DATA),
+    ),
+    "kci": partial(
+        cross,
+        "KCI on 20 nodes, random targets.",
+        [*(each for each in PAPER if "fges" not in each), "empty"],
+        {METRICS[each].title: ("nodes", each, "test == 'kci' and nodes == 20") for each in HEADLINE},
+    ),
+    "samples-kci": partial(
+        cross,
+        "Seconds with KCI on 10 nodes, by the number of samples.",
+        [each for each in UNFILTERED if each != "fges"],
+        ends("samples", "samples", [500, 1000, 5000, 10_000], "seconds", ["kci"]),
     ),
     "identifiable": partial(
         cross,
