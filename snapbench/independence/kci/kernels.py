@@ -11,6 +11,7 @@ from snapbench.independence.kci.single_precision import LEAST_EXPONENT, gaussian
 
 _ROWS_AT_ONCE = 128
 _PIVOTS_AT_ONCE = 48
+_MOVABLE_BYTES = 8 * 2**20
 # The error in an entry that a factor stops at, by bytes a number. Below it, rounding would show.
 _TOLERANCE = {4: 2e-5, 8: 1e-7}
 
@@ -61,7 +62,7 @@ class Factor:
 
     @property
     def nbytes(self) -> int:
-        return self._store.nbytes
+        return self._store[: 2 * self.rank].nbytes
 
     @property
     def complete(self) -> bool:
@@ -105,7 +106,9 @@ class Factor:
     def _room_for(self, count: int) -> np.ndarray:
         end = self.rank + count
         if end > len(self._store):
-            larger = np.empty((min(2 * end, self.max_rank), self._kernel.rows), self._store.dtype)
+            # A large factor is not moved again, which would hold it twice. Untouched rows take no memory.
+            room = 2 * end if self._store.nbytes < _MOVABLE_BYTES else self.max_rank
+            larger = np.empty((min(room, self.max_rank), self._kernel.rows), self._store.dtype)
             larger[: self.rank] = self._store[: self.rank]
             self._store = larger
         return self._store[self.rank : end]
