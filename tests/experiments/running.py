@@ -1,5 +1,6 @@
 """Driving the real command from tests."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -27,6 +28,8 @@ def snapbench(*words, code=0, **options):
 
 
 def start(*words, **options):
+    # A shell's background job passes on an ignored SIGINT, and a test that sends one would wait for ever.
+    options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     return subprocess.Popen(
         [*COMMAND, *map(str, words)],
         stdout=subprocess.PIPE,
