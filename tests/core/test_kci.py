@@ -8,6 +8,8 @@ from scipy import linalg, stats
 from scipy.spatial.distance import cdist
 
 import snapbench
+from snapbench.independence import registry
+from snapbench.independence import tester as testers
 from snapbench.independence.kci import KCI, conditions, ridge
 from snapbench.independence.kci.kernels import Kernel
 from snapbench.independence.kci.moments import Bracket
@@ -21,13 +23,16 @@ def heavy_tailed(data):
 @pytest.mark.parametrize(
     ("rows", "bend"), [(150, np.sin), (400, np.positive), (400, np.sin), (400, heavy_tailed)]
 )
-def test_p_values_match_causal_learn(rows, bend):
+def test_p_values_and_verdicts_match_causal_learn(rows, bend):
     data = bend(sample(False, nodes=10, rows=rows))
     theirs, ours = CIT(data, "kci"), snapbench.independence_test("kci", data)
+    tester = testers.Tester(registry.resolve("kci").build(data, 0.05))
     telling = [each for each in questions(10, 150, 3) if 0.001 < ours.p_value(*each) < 0.99]
     for order in range(4):
         for question in [each for each in telling if len(each[2]) == order][:3] or [None]:
             assert ours.p_value(*question) == pytest.approx(theirs(*question), abs=1e-3)
+    for question in questions(10, 150, 3):
+        assert tester.independent(*question) == (ours.p_value(*question) >= 0.05)
 
 
 @pytest.mark.parametrize("early_share", [0, 1])
