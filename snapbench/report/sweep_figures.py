@@ -97,7 +97,7 @@ def _metric_row(digest: Digest, metric: str, methods: Sequence[str]) -> _Row:
 
 def _curve(digest: Digest, sweep: Sweep, metric: str, method: str, style: Style) -> Curve:
     curve = Curve(style)
-    for x, setting in _steps(digest, sweep) if method in digest.swept[sweep] else ():
+    for x, setting in _steps(digest, sweep, method):
         if point := digest.points.get((metric, setting, method)):
             curve.add(x, point.mean, *point.band())
     return curve
@@ -108,15 +108,14 @@ def _savings(digest: Digest) -> _Plan:
     filtered = [method for method, search in searches.items() if search != method and search in searches]
 
     def saved(metric: str, sweep: Sweep) -> list[Curve]:
-        found = {method: Curve(digest.styles[method]) for method in filtered}
-        for x, setting in _steps(digest, sweep):
-            for method, curve in found.items():
-                pair = (searches[method], method)
-                if {*pair} <= {*digest.swept[sweep]} and (
-                    saving := paired.difference(digest, metric, setting, *pair)
-                ):
-                    curve.add(x, saving.value, saving.low, saving.high)
-        return list(found.values())
+        return [saving_curve(metric, sweep, method) for method in filtered]
+
+    def saving_curve(metric: str, sweep: Sweep, method: str) -> Curve:
+        curve = Curve(digest.styles[method])
+        for x, setting in _steps(digest, sweep, searches[method], method):
+            if saving := paired.difference(digest, metric, setting, searches[method], method):
+                curve.add(x, saving.value, saving.low, saving.high)
+        return curve
 
     return _Plan(
         Caption("savings", "What a filter saves its search"),
@@ -166,7 +165,10 @@ def _errors(digest: Digest, method: str) -> _Plan:
     )
 
 
-def _steps(digest: Digest, sweep: Sweep) -> list[tuple[float, int]]:
+def _steps(digest: Digest, sweep: Sweep, *methods: str) -> list[tuple[float, int]]:
+    """Each value of the parameter with its setting; none if one of `methods` has no curve on the sweep."""
+    if not set(methods).issubset(digest.swept[sweep]):
+        return []
     return [(getattr(digest.settings[setting], sweep.parameter), setting) for setting in sweep.members]
 
 
