@@ -1,4 +1,4 @@
-"""Gaussian kernel entries in single precision, several times faster than numpy's `exp`."""
+"""Gaussian kernel entries in single precision, about twice as fast as with numpy."""
 
 import math
 
