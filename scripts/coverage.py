@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import snapbench
-from snapbench.effects.adjustment import is_valid
+from snapbench.graphs.adjustment import is_valid
 from snapbench.graphs.reach import descendants
 from snapbench.models import networks
 from snapbench.models.discrete import random_binary

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from paper_numbers import NETWORKS, POSSIBLE_ANCESTORS
-from snapbench.experiments.results import Results, read
+from snapbench.experiments.store.results import Results, read
 from snapbench.methods.registry import label
 from snapbench.report.markup import Table, to_markdown
 from snapbench.report.metrics import HEADLINE, METRICS, number

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from snapbench.errors import InputError
-from snapbench.experiments.results import FILE_NAME, read
+from snapbench.experiments.store.results import FILE_NAME, read
 from snapbench.report.build import write_reports
 
 RESULTS = Path("results")

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from snapbench.errors import InputError, LimitError
 
 if TYPE_CHECKING:
-    from snapbench.api.discovery import discover, independence_test
-    from snapbench.api.estimation import estimate
+    from snapbench.api import discover, independence_test
+    from snapbench.estimation.procedure import estimate
     from snapbench.graphs.pdag import PDAG
     from snapbench.independence.registry import register_test
     from snapbench.methods.problem import Problem
@@ -27,9 +27,9 @@ __all__ = [
 
 # Imported on first use, so that `snapbench --help` does not wait for numba.
 _HOMES = {
-    "discover": "api.discovery",
-    "independence_test": "api.discovery",
-    "estimate": "api.estimation",
+    "discover": "api",
+    "independence_test": "api",
+    "estimate": "estimation.procedure",
     "PDAG": "graphs.pdag",
     "Problem": "methods.problem",
     "register_search": "methods.registry",

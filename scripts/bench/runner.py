@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from bench.timing import Result, at_least, under
-from snapbench.experiments import grid, results
+from snapbench.experiments.config import planning
 from snapbench.experiments.plan import instances
+from snapbench.experiments.store import results
 from snapbench.experiments.trial import Trials
 
 
@@ -36,7 +37,7 @@ def overhead_ms(scratch: Path, seeds: int) -> float:
     }
     run(scratch / "warm", config, "--seeds", "1")
     whole = run(scratch / "overhead", config, "--jobs", "1")
-    groups = instances(grid.load(scratch / "overhead" / "bench.yaml").cells)
+    groups = instances(planning.load(scratch / "overhead" / "bench.yaml").cells)
 
     def loop(count: int) -> float:
         started = time.perf_counter()

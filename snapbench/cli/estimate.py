@@ -45,14 +45,13 @@ def estimate(
     """Estimate the causal effects between chosen columns of your own table."""
     from rich.console import Console
 
-    from snapbench.api import estimation
-    from snapbench.report import estimate_text
+    from snapbench.estimation import procedure, text
 
     if out is not None:
         _check_folder(out, file)
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
-        result = estimation.estimate(
+        result = procedure.estimate(
             file,
             _names(targets),
             method=method,
@@ -69,15 +68,15 @@ def estimate(
             sheet=sheet,
         )
         if as_json:
-            print(estimate_text.to_json(result))
+            print(text.to_json(result))
         else:
             # A pipe has no width to keep to.
-            estimate_text.show(result, Console(width=None if sys.stdout.isatty() else 200))
+            text.show(result, Console(width=None if sys.stdout.isatty() else 200))
         if out is not None:
-            from snapbench.report import estimate_files
+            from snapbench.estimation import files
 
-            estimate_files.write(result, out)
-            print(f"Wrote {', '.join(estimate_files.FILES)} to {out}", file=sys.stderr)
+            files.write(result, out)
+            print(f"Wrote {', '.join(files.FILES)} to {out}", file=sys.stderr)
 
 
 def _names(lists: list[str]) -> list[str]:
@@ -87,7 +86,7 @@ def _names(lists: list[str]) -> list[str]:
 
 
 def _check_folder(out: Path, file: Path) -> None:
-    from snapbench.report.estimate_files import FILES
+    from snapbench.estimation.files import FILES
 
     if any(path.exists() and not path.is_dir() for path in [out, *out.parents]):
         raise InputError(f"--out needs a folder, and {out} is a file or lies in one")

@@ -14,14 +14,14 @@ def list_(
     from rich.text import Text
 
     from snapbench.cli import run_display as display
-    from snapbench.experiments import grid
-    from snapbench.experiments.config import bundled
+    from snapbench.experiments.config import planning
+    from snapbench.experiments.config.schema import bundled
     from snapbench.independence import registry as tests
     from snapbench.methods import registry as methods
     from snapbench.models import networks
 
     if config is not None:
-        grid.load(config)
+        planning.load(config)
     configs = [
         (name, path.read_text("utf-8").partition("\n")[0].lstrip("# ")) for name, path in bundled().items()
     ]

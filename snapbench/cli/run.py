@@ -14,7 +14,7 @@ from snapbench.errors import InputError
 
 if TYPE_CHECKING:
     from snapbench.experiments.plan import Plan, Task
-    from snapbench.experiments.store import Store
+    from snapbench.experiments.store.folder import Store
 
 _GATHER_SECONDS = 60
 
@@ -39,11 +39,13 @@ def run(
     index, shards = _parse_shard(shard or "1/1")
 
     from snapbench.cli import run_display as display
-    from snapbench.experiments import grid, progress, slurm
+    from snapbench.experiments import slurm
+    from snapbench.experiments.config import planning
     from snapbench.experiments.plan import deal, instances
-    from snapbench.experiments.store import Store
+    from snapbench.experiments.store import progress
+    from snapbench.experiments.store.folder import Store
 
-    plan = grid.load(config, only or [], seeds)
+    plan = planning.load(config, only or [], seeds)
     store = Store(out or Path("results") / plan.name)
     gc.freeze()  # A large grid triggers many collections, which need not walk what the imports made.
     groups = instances(plan.cells)

@@ -13,9 +13,9 @@ from rich.table import Table
 from rich.text import Text
 
 from snapbench.experiments.plan import Plan
-from snapbench.experiments.progress import Progress
-from snapbench.experiments.results import Results
-from snapbench.experiments.store import Store
+from snapbench.experiments.store.folder import Store
+from snapbench.experiments.store.progress import Progress
+from snapbench.experiments.store.results import Results
 
 _LOG_SECONDS = 60
 _FAILURES_SHOWN = 20

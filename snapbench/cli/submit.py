@@ -10,7 +10,7 @@ import typer
 from snapbench.cli import options
 
 if TYPE_CHECKING:
-    from snapbench.experiments.store import Store
+    from snapbench.experiments.store.folder import Store
 
 _LONGEST_POLL_SECONDS = 30
 _UNANSWERED_POLLS = 10
@@ -40,11 +40,13 @@ def submit(
 ) -> None:
     """Send a config's missing trials to Slurm as a job array."""
     from snapbench.cli import run_display as display
-    from snapbench.experiments import grid, progress, slurm
+    from snapbench.experiments import slurm
+    from snapbench.experiments.config import planning
     from snapbench.experiments.plan import instances
-    from snapbench.experiments.store import Store
+    from snapbench.experiments.store import progress
+    from snapbench.experiments.store.folder import Store
 
-    plan = grid.load(config, only or [], seeds)
+    plan = planning.load(config, only or [], seeds)
     store = Store(out or Path("results") / plan.name)
     request = slurm.Request(partition, time_limit, mem, cpus, option or [])
     groups = instances(plan.cells)

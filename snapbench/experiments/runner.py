@@ -8,11 +8,11 @@ from typing import Any
 from filelock import Timeout
 from joblib import cpu_count
 
-from snapbench.experiments.columns import version_keys
-from snapbench.experiments.journal import Journal
 from snapbench.experiments.plan import Plan, Task
-from snapbench.experiments.pool import Pool
-from snapbench.experiments.store import Store
+from snapbench.experiments.store.columns import version_keys
+from snapbench.experiments.store.folder import Store
+from snapbench.experiments.store.journal import Journal
+from snapbench.experiments.workers.dispatch import Pool
 
 _MESSAGE_CHARACTERS = 2000
 

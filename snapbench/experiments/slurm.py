@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from snapbench.errors import InputError
-from snapbench.experiments import progress, runner
+from snapbench.experiments import runner
 from snapbench.experiments.plan import Plan, Task, deal
-from snapbench.experiments.store import Store
+from snapbench.experiments.store import progress
+from snapbench.experiments.store.folder import Store
 
 _SET_BY_US = {
     "array": "--tasks",

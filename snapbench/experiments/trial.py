@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from snapbench.effects.adjustment import TooManyParentSetsError, optimal_set
 from snapbench.errors import InputError, LimitError
-from snapbench.experiments.columns import OUTCOME
 from snapbench.experiments.setting import Limits, Setting
+from snapbench.experiments.store.columns import OUTCOME
+from snapbench.graphs.adjustment import TooManyParentSetsError, optimal_set
 from snapbench.graphs.pdag import PDAG
 from snapbench.graphs.reach import possible_ancestors, possible_descendants, unidentified
 from snapbench.independence import registry as tests
@@ -19,7 +19,7 @@ from snapbench.independence.ledger import MAX_NODES
 from snapbench.independence.tester import Tester
 from snapbench.methods import pipeline
 from snapbench.methods import registry as methods
-from snapbench.methods.problem import Found
+from snapbench.methods.found import Found
 from snapbench.metrics.aid import AdjustmentJudge
 from snapbench.metrics.error_rates import error_rates
 from snapbench.metrics.intervention import EffectJudge
@@ -138,7 +138,7 @@ class Trials:
         row: dict[str, Any] = {"kept": len(graph.nodes), **self._adjustment_judge.distances(found)}
         if others := self._ancestors.difference(self._instance.targets):
             row["ancestor_recall"] = len(others & graph.parents.keys()) / len(others)
-        if found.local is None:
+        if found.whole_graph:
             row["shd"], row["extra_edges"], row["missing_edges"] = edge_errors(truth, graph, self._ancestors)
             row["shd_adjustment"] = edge_errors(truth, graph, self._adjustment_nodes).shd
         try:

@@ -12,7 +12,8 @@ from snapbench.graphs.pdag import PDAG
 from snapbench.independence.base import Test
 from snapbench.independence.registry import TestSpec
 from snapbench.independence.tester import Tester
-from snapbench.methods.problem import Found, Problem
+from snapbench.methods.found import Found, as_found
+from snapbench.methods.problem import Problem
 from snapbench.methods.registry import Method
 
 
@@ -65,30 +66,22 @@ def run(
         tester = cost.tester = Tester(built, max_tests, seconds)
         discrete = test.data == "discrete"
         problem = Problem(tester, list(range(nodes)), sorted(targets), sample, discrete, seed, true_cpdag)
-        found = _filter_and_search(method, problem, cost)
+        problem, returned = _filter_and_search(method, problem, cost)
         tester.check_time()
     finally:
         cost.seconds = time.process_time() - started
-    return Outcome(
-        _checked(method, found, nodes, targets), tester.ci_tests, tester.tests_by_order, cost.seconds
-    )
+    try:
+        found = as_found(returned, problem.nodes, nodes, targets)
+    except InputError as error:
+        raise InputError(f"{method.name} {error}") from None
+    return Outcome(found, tester.ci_tests, tester.tests_by_order, cost.seconds)
 
 
-def _filter_and_search(method: Method, problem: Problem, cost: Cost) -> object:
+def _filter_and_search(method: Method, problem: Problem, cost: Cost) -> tuple[Problem, object]:
     if method.filter:
         try:
             pruned = method.filter(problem)
         finally:
             cost.filter_tests = problem.tester.ci_tests
         problem = replace(problem, nodes=pruned.skeleton.nodes)
-    return method.search(problem) if method.search else pruned.graph()
-
-
-def _checked(method: Method, found: object, nodes: int, targets: list[int]) -> Found:
-    if isinstance(found, Found):
-        return found
-    if not isinstance(found, PDAG):
-        raise InputError(f"{method.name} must return a snapbench.PDAG, not {type(found).__name__}")
-    if not all(target in found for target in targets) or found.nodes[0] < 0 or found.nodes[-1] >= nodes:
-        raise InputError(f"{method.name} must return a graph on columns of the data, the targets among them")
-    return Found(found)
+    return problem, method.search(problem) if method.search else pruned.graph()

@@ -1,4 +1,4 @@
-"""What a method is given, and what it returns."""
+"""What a method is given."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ import numpy as np
 
 from snapbench.compiled.regression import standardised
 from snapbench.errors import InputError
-from snapbench.graphs.pdag import PDAG, Edge
+from snapbench.graphs.pdag import PDAG
 from snapbench.independence.tester import Tester
 from snapbench.scores.base import Score
 from snapbench.scores.bdeu import BDeu
@@ -29,18 +29,25 @@ class Problem:
     seed: int = 0
     _true_cpdag: Callable[[], PDAG] | None = field(default=None, repr=False)
 
-    def _score(self, penalty: float, sample_prior: float) -> Score:
+    def score(self, penalty: float = 2.0, sample_prior: float = 1.0) -> Score:
+        """The compiled score that fits the data: BIC with `penalty`, or BDeu with `sample_prior`."""
         if self.data is None:
             raise InputError("a score needs data")
         score = BDeu(self.data, sample_prior) if self.discrete else BIC(self.data, penalty)
         score.prepare(self.nodes)
         return score
 
+    def true_cpdag(self) -> PDAG:
+        """The answer, on `nodes`. It is for yardsticks, and only the benchmark and the oracle know it."""
+        if self._true_cpdag is None:
+            raise InputError("this method needs the true graph, which data alone do not give")
+        return self._true_cpdag().induced(self.nodes)
+
     @cached_property
     def _columns(self) -> np.ndarray | None:
         return None if self.data is None else standardised(self.data)
 
-    def _by_correlation(self, node: int, others: list[int], descending: bool = False) -> list[int]:
+    def by_correlation(self, node: int, others: list[int], descending: bool = False) -> list[int]:
         """`others` by their signed correlation with the node; as they are under the oracle."""
         if self._columns is None:
             return others
@@ -50,24 +57,3 @@ class Problem:
         # Rounded, so that ties in discrete data go by index on every machine.
         keys = (-correlations if descending else correlations).round(12)
         return chosen[keys.argsort(kind="stable")].tolist()
-
-
-@dataclass
-class Neighbourhood:
-    """A local method's view from one target. `apart` holds the pairs of undirected neighbours that are
-    not adjacent, lower node first, and `may_cause` the other targets that it may be an ancestor of.
-    """
-
-    parents: set[int]
-    children: set[int]
-    undirected: set[int]
-    apart: set[Edge]
-    may_cause: set[int] = field(default_factory=set)
-
-
-@dataclass
-class Found:
-    """A graph on the kept nodes. A local method's has only the edges at its targets."""
-
-    graph: PDAG
-    local: dict[int, Neighbourhood] | None = None

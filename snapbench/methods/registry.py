@@ -4,68 +4,21 @@ import inspect
 import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from snapbench import plugins, specs
 from snapbench.errors import InputError, unknown
-from snapbench.methods.boss import boss
-from snapbench.methods.fges import fges
-from snapbench.methods.guarded_snap import guarded_snap0
-from snapbench.methods.lazy_snap import lazy_snap, lazy_snap_k
-from snapbench.methods.ldecc import ldecc
-from snapbench.methods.marvel import marvel
-from snapbench.methods.mb_by_mb import mb_by_mb
-from snapbench.methods.pc import pc
-from snapbench.methods.problem import Problem
-from snapbench.methods.snap import snap, snap_k
-from snapbench.methods.yardsticks import empty, truth
+from snapbench.methods import blankets, constraint, scored, yardsticks
+from snapbench.methods.stage import Stage
 
 Search = TypeVar("Search", bound=Callable[..., Any])
 
 
-@dataclass(frozen=True)
-class Stage:
-    """A filter or a search. Raise `version` when its results change, so that stored rows are redone."""
-
-    name: str
-    function: Callable[..., Any]
-    label: str
-    version: str = "1"
-    tests: Collection[str] | None = None
-    asks_tests: bool = True
-    built_in: bool = True
-    params: dict[str, Any] = field(default_factory=dict)
-    order: tuple[int, ...] = ()
-
-    def __call__(self, problem: Problem) -> Any:
-        return self.function(problem, *self.order, **self.params)
-
-
-_SCORED = ("fisherz", "chisq")
 _SEARCHES = {
-    stage.name: stage
-    for stage in (
-        Stage("snap", snap, "SNAP(∞)"),
-        Stage("pc", pc, "PC"),
-        Stage("marvel", marvel, "MARVEL"),
-        Stage("fges", fges, "FGES", tests=_SCORED, asks_tests=False),
-        Stage("ldecc", ldecc, "LDECC*"),
-        Stage("mb-by-mb", mb_by_mb, "MB-by-MB*"),
-        Stage("lazy-snap", lazy_snap, "Lazy SNAP(∞)"),
-        Stage("boss", boss, "BOSS", tests=_SCORED, asks_tests=False),
-        Stage("empty", empty, "Empty graph", asks_tests=False),
-        Stage("truth", truth, "True CPDAG", asks_tests=False),
-    )
+    stage.name: stage for family in (constraint, blankets, scored, yardsticks) for stage in family.SEARCHES
 }
-_FILTERS = {
-    stage.name: stage
-    for stage in (
-        Stage("snapK", snap_k, "SNAP(K)"),
-        Stage("lazy-snapK", lazy_snap_k, "Lazy SNAP(K)"),
-        Stage("guarded-snap0", guarded_snap0, "Guarded SNAP(0)"),
-    )
-}
+_FILTERS = {stage.name: stage for stage in constraint.FILTERS}
 _ORDERED_FILTER = re.compile(r"((?:lazy-)?snap)([0-9]{1,6})")
 
 
@@ -106,7 +59,8 @@ def register_search(
     asks_tests: bool = True,
     version: str | None = None,
 ) -> Callable[[Search], Search]:
-    """Add a search: a function of a `Problem`, and any parameters, that returns a `PDAG`.
+    """Add a search: a function of a `Problem`, and any parameters, that returns a `PDAG`, or
+    a dict from (cause, outcome) to a list of adjustment sets.
 
     `tests` names the only tests that it runs with. Without `asks_tests`, its `ci_tests` is null rather
     than 0. `version` defaults to a digest of the file.

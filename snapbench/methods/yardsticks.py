@@ -1,8 +1,8 @@
 """The two ends of the scale: knowing nothing, and knowing the true graph."""
 
-from snapbench.errors import InputError
 from snapbench.graphs.pdag import PDAG
 from snapbench.methods.problem import Problem
+from snapbench.methods.stage import Stage
 
 
 def empty(problem: Problem) -> PDAG:
@@ -12,6 +12,10 @@ def empty(problem: Problem) -> PDAG:
 
 def truth(problem: Problem) -> PDAG:
     """The true CPDAG, so the only error is the estimator's."""
-    if problem._true_cpdag is None:
-        raise InputError("the method 'truth' needs the true graph, which data alone do not give")
-    return problem._true_cpdag().induced(problem.nodes)
+    return problem.true_cpdag()
+
+
+SEARCHES = [
+    Stage("empty", empty, "Empty graph", asks_tests=False),
+    Stage("truth", truth, "True CPDAG", asks_tests=False),
+]

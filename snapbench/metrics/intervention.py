@@ -6,9 +6,8 @@ from statistics import fmean
 
 import numpy as np
 
-from snapbench.effects.adjustment import adjustment
 from snapbench.effects.estimators import discrete_effect, linear_effect
-from snapbench.methods.problem import Found
+from snapbench.methods.found import Found
 from snapbench.models.networks import Model
 
 
@@ -24,6 +23,6 @@ class EffectJudge:
         """The mean, over ordered pairs of targets, of the mean absolute error of a pair's estimates."""
         errors = []
         for (x, y), true in self._true.items():
-            estimates = [self._estimate(x, y, nodes) for nodes in adjustment(found, x, y).sets] or [0.0]
+            estimates = [self._estimate(x, y, nodes) for nodes in found.adjustment(x, y).sets] or [0.0]
             errors.append(fmean(abs(true - estimate) for estimate in estimates))
         return fmean(errors)

@@ -10,23 +10,15 @@ import matplotlib.style
 import pandas as pd
 
 from snapbench.errors import InputError, unknown
-from snapbench.experiments import results
-from snapbench.experiments.columns import SETTING
-from snapbench.experiments.store import Store
+from snapbench.experiments.store import results
+from snapbench.experiments.store.columns import SETTING
+from snapbench.experiments.store.folder import Store
 from snapbench.methods.registry import label
-from snapbench.report import (
-    dot_figures,
-    layout,
-    markup,
-    page,
-    snapshot_figures,
-    styles,
-    sweep_figures,
-    tables,
-)
+from snapbench.report import markup, page, tables
 from snapbench.report.digest import Digest, Point
+from snapbench.report.figures import dots, layout, snapshots, styles, sweeps
+from snapbench.report.figures.sheet import LOOK, Caption
 from snapbench.report.paired import Difference
-from snapbench.report.sheet import LOOK, Caption
 
 PAGE = "index.html"
 # Lists what the last report wrote, so that a figure that no longer applies can go and nothing else does.
@@ -94,7 +86,7 @@ def _write(run: results.Results, folder: Path, baseline: str) -> Report:
 def _write_figures(digest: Digest, folder: Path) -> list[Caption]:
     captions = []
     with matplotlib.style.context(["default", LOOK]):
-        kinds = (sweep_figures, dot_figures, snapshot_figures)
+        kinds = (sweeps, dots, snapshots)
         for caption, sheet in chain.from_iterable(kind.figures(digest) for kind in kinds):
             sheet.save(folder, caption.name)
             captions.append(caption)

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from snapbench.methods.registry import label
-from snapbench.report import grid, styles
+from snapbench.report import grid_shape
+from snapbench.report.figures import styles
 from snapbench.report.metrics import METRICS
 from snapbench.report.summary import ranked_values, summarise, trim_count
 
@@ -42,7 +43,7 @@ class Digest:
     """
 
     def __init__(self, rows: pd.DataFrame) -> None:
-        rows, self.settings = grid.number_settings(rows)
+        rows, self.settings = grid_shape.number_settings(rows)
         self.rows = rows.sort_values(["setting", "seed"], kind="stable", ignore_index=True)
         self.methods = styles.in_order(self.rows["method"].unique())
         self.contenders = [method for method in self.methods if method not in styles.YARDSTICKS]
@@ -59,7 +60,7 @@ class Digest:
             )
         }
         self._trials = self.rows.groupby(["setting", "method"]).indices
-        sweeps = grid.find_sweeps(self.settings)
+        sweeps = grid_shape.find_sweeps(self.settings)
         self.swept = {sweep: methods for sweep in sweeps if (methods := self._methods_along(sweep))}
         self.singles = self._not_all_on_curves()
         self._ranked = {metric: ranked_values(self.rows, metric).to_numpy() for metric in METRICS}
@@ -71,7 +72,7 @@ class Digest:
     def methods_in(self, setting: int) -> list[str]:
         return [method for method in self.methods if (setting, method) in self._trials]
 
-    def _methods_along(self, sweep: grid.Sweep) -> list[str]:
+    def _methods_along(self, sweep: grid_shape.Sweep) -> list[str]:
         """Those that make a curve, by running on two of its settings or more."""
         counts = Counter(method for setting in sweep.members for method in self.methods_in(setting))
         return [method for method in self.methods if counts[method] > 1]

@@ -9,11 +9,12 @@ from typing import Any
 
 import yaml
 
-from snapbench.report import grid, layout, paired, tables
+from snapbench.report import grid_shape, paired, tables
 from snapbench.report.digest import Digest
+from snapbench.report.figures import layout
+from snapbench.report.figures.sheet import Caption
 from snapbench.report.markup import Table, to_html
 from snapbench.report.metrics import HEADLINE, METRICS
-from snapbench.report.sheet import Caption
 
 MAX_SETTINGS = 200
 
@@ -111,12 +112,12 @@ def _differences(digest: Digest, baseline: str, found: tables.Differences) -> st
 
 def _folded(digest: Digest, by_setting: Sequence[Sequence[Table]]) -> str:
     """A fold for each setting, with the last of each sweep open."""
-    fields = grid.differing(digest.settings)
+    fields = grid_shape.differing(digest.settings)
     opened = layout.snapshots(digest)[:8]
     parts = []
     for index, group in enumerate(by_setting):
         if content := "".join(to_html(table) for table in group if table.rows and len(table.header) > 1):
-            title = f"{grid.describe(digest.settings[index], fields)}, {digest.seeds_text([index])}"
+            title = f"{grid_shape.describe(digest.settings[index], fields)}, {digest.seeds_text([index])}"
             state = " open" if index in opened else ""
             parts.append(f"<details{state}><summary>{escape(title)}</summary>{content}</details>")
     if len(digest.settings) > MAX_SETTINGS:

@@ -8,7 +8,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from snapbench.report import grid
+from snapbench.report import grid_shape
 from snapbench.report.metrics import HEADLINE, METRICS, number
 
 NOT_FINISHED = "not finished"
@@ -83,7 +83,7 @@ def terminal_table(rows: pd.DataFrame) -> Table:
     if rows.empty:
         table.caption = "No trials have finished."
         return table
-    rows, settings = grid.number_settings(rows)
+    rows, settings = grid_shape.number_settings(rows)
     methods = rows.groupby("setting")["method"].unique()
     shown = list(range(len(settings)))
     if methods.map(len).sum() > _TERMINAL_LINES:
@@ -95,11 +95,11 @@ def terminal_table(rows: pd.DataFrame) -> Table:
         for point in summarise(rows, metric, ["setting", "method"]).itertuples()
     }
     done = (rows["status"] == "ok").groupby([rows["setting"], rows["method"]]).agg(["sum", "size"])
-    fields = grid.differing(settings)
+    fields = grid_shape.differing(settings)
     room = _TERMINAL_LINES
     for index in shown:
         names = methods[index][:_TERMINAL_LINES]
-        description = Text(_one_line(grid.describe(settings[index], fields)))
+        description = Text(_one_line(grid_shape.describe(settings[index], fields)))
         room -= max(len(names), 3)
         if room < 0:
             break

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from snapbench.errors import InputError
-from snapbench.experiments.columns import SETTING
+from snapbench.experiments.store.columns import SETTING
 from snapbench.methods.registry import resolve
-from snapbench.report import grid, paired
+from snapbench.report import grid_shape, paired
 from snapbench.report.digest import TOP_ORDER, Digest, Point
 from snapbench.report.markup import Bold, Table
 from snapbench.report.metrics import HEADLINE, METRICS, number
@@ -53,16 +53,16 @@ def tests_by_order(digest: Digest, setting: int) -> Table:
 
 def possible_ancestors(digest: Digest) -> Table:
     """Beside the paper's estimate: the expected rank of the last target in a causal order."""
-    fields = grid.differing(digest.settings)
+    fields = grid_shape.differing(digest.settings)
     rows = []
     for index, mean, std, seeds in digest.ancestors.itertuples():
         setting = digest.settings[index]
         # The paper's sum of binomial coefficients, in closed form.
         estimate = setting.targets * (setting.nodes + 1) / (setting.targets + 1)
         measured = f"{mean:,.2f}" if math.isnan(std) else f"{mean:,.2f} ± {std:,.2f}"
-        rows.append([grid.describe(setting, fields), f"{seeds:,}", measured, f"{estimate:,.1f}"])
+        rows.append([grid_shape.describe(setting, fields), f"{seeds:,}", measured, f"{estimate:,.1f}"])
     caption = "Possible ancestors of the targets, over all seeds, beside the paper's rough upper estimate"
-    caption = "; ".join(filter(None, [caption, ", ".join(grid.shared(digest.settings))])) + "."
+    caption = "; ".join(filter(None, [caption, ", ".join(grid_shape.shared(digest.settings))])) + "."
     return Table(caption, ["Setting", "Seeds", "Measured", "Estimate"], rows)
 
 
@@ -93,7 +93,7 @@ def differences(digest: Digest, setting: int, baseline: str, found: Differences)
 
 def failures(digest: Digest) -> Table:
     failed = digest.rows[digest.rows["status"] != "ok"]
-    fields = grid.differing(digest.settings)
+    fields = grid_shape.differing(digest.settings)
     groups = failed.groupby(["setting", "method", "status"])
     rows: list[list[str]] = []
     for (setting, method, status), trials in groups:
@@ -101,7 +101,7 @@ def failures(digest: Digest) -> Table:
             break
         seeds = ", ".join(map(str, trials["seed"].iloc[:8])) + (", …" if len(trials) > 8 else "")
         message = next(iter(trials["message"].dropna()), "")[:300]
-        where = grid.describe(digest.settings[setting], fields)
+        where = grid_shape.describe(digest.settings[setting], fields)
         rows.append([where, digest.labels[method], status, message, seeds, f"{len(trials):,}"])
     caption = f"{len(failed):,} of {len(digest.rows):,} trials stopped at a limit or failed."
     if groups.ngroups > len(rows):
@@ -127,7 +127,10 @@ def long_form(
 
 def _caption(digest: Digest, index: int) -> str:
     setting = digest.settings[index]
-    return ", ".join([grid.heading(setting), *grid.shared([setting]), digest.seeds_text([index])]) + "."
+    return (
+        ", ".join([grid_shape.heading(setting), *grid_shape.shared([setting]), digest.seeds_text([index])])
+        + "."
+    )
 
 
 def _best(digest: Digest, metric: str, means: Mapping[str, float]) -> list[str]:

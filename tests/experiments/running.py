@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from snapbench.experiments import results
+from snapbench.experiments.store import results
 
 COMMAND = [sys.executable, "-m", "snapbench"]
 PLUGIN = Path(__file__).with_name("troublemakers.py")

@@ -24,8 +24,8 @@ from experiments.running import (
 )
 
 from snapbench import InputError
-from snapbench.experiments import results
 from snapbench.experiments.setting import Limits, Setting
+from snapbench.experiments.store import results
 from snapbench.experiments.trial import Trials
 
 TRIALS = (25 * 3 + 3) * 4

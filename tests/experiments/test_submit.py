@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from experiments.running import assert_same_rows, rows, snapbench, ungated, until, with_gate
 
-from snapbench.experiments import results
+from snapbench.experiments.store import results
 
 
 def on_test_cluster():

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 from causallearn.search.ConstraintBased.PC import pc
 from graph_cases import run, small_dag
@@ -150,3 +151,42 @@ def test_a_bad_method_is_explained(text, message):
 def test_parameters_survive_being_spelt():
     params = {"a": "x, y) + 'z'", "b": -1.5e-9, "c": [1, 2], "d": None}
     assert specs.parse(specs.spell("mine", params)) == ("mine", params)
+
+
+def returning(answer):
+    snapbench.register_search("sets", asks_tests=False)(lambda problem: answer)
+    return snapbench.discover(nx.DiGraph([("z", "x"), ("z", "y"), ("x", "y")]), ["x", "y"], "sets", "dsep")
+
+
+@pytest.mark.parametrize(
+    ("sets", "verdict", "names"),
+    [
+        ([[0]], "identified", [{"z"}]),
+        ([()], "identified", [set()]),
+        ([{0}, np.array([0]), [0, 2]], "not_identifiable", [{"z"}, {"z", "y"}]),
+        ([[2]], "no_effect", []),
+        ([], "no_effect", []),
+    ],
+)
+def test_a_search_may_return_adjustment_sets(sets, verdict, names):
+    found = returning({(1, 2): sets})
+    assert (found.adjustment("x", "y").verdict, found.adjustment("x", "y").sets) == (verdict, names)
+    assert found.adjustment("y", "x").verdict == "no_effect"
+    with pytest.raises(InputError, match="unknown target 'z'"):
+        found.adjustment("z", "y")
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        ({(0, 2): [[]]}, "two targets"),
+        ({(1, 1): [[]]}, "two targets"),
+        ({(1, 2): set()}, "a list of sets"),
+        ({(1, 2): [0]}, "a list of sets"),
+        ({(1, 2): [[3]]}, "columns of the data"),
+        ({(1, 2): [[1]]}, "its own cause"),
+    ],
+)
+def test_bad_adjustment_sets_are_explained(answer, message):
+    with pytest.raises(InputError, match=f"sets must .*{message}"):
+        returning(answer)

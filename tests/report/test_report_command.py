@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 from snapbench.cli import app
 from snapbench.errors import InputError
-from snapbench.experiments import results
+from snapbench.experiments.store import results
 
 MARKUP = "<script>document.title='run'</script>"
 

@@ -1,0 +1,1 @@
+"""All of `estimate`: its plan, pairs, result, text, files and picture."""

@@ -1,0 +1,176 @@
+"""From a config file to a checked plan."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import combinations, product
+from pathlib import Path
+from typing import Any
+
+from snapbench import plugins
+from snapbench.errors import InputError, unknown
+from snapbench.experiments import trial
+from snapbench.experiments.config import schema as configs
+from snapbench.experiments.config import selection
+from snapbench.experiments.config.schema import MAX_SETTINGS, MAX_TRIALS, Axes, Block
+from snapbench.experiments.config.yaml_file import Place, YamlFile
+from snapbench.experiments.plan import Cell, Plan, Sources
+from snapbench.experiments.setting import Limits, Setting
+from snapbench.experiments.store import versions
+from snapbench.independence import registry as tests
+from snapbench.methods import registry as methods
+from snapbench.models import networks
+
+_RANDOM_ONLY = ("nodes", "degree", "max_degree")
+
+
+def load(name_or_path: str | Path, only: Sequence[str] = (), seeds: int | None = None) -> Plan:
+    """Read and check a config. `only` holds KEY=VALUE filters, and `seeds` replaces every block's seeds."""
+    grid = _Grid(YamlFile(configs.locate(name_or_path)), seeds)
+    cells = grid.cells()
+    found: dict[str, str] = {}
+    for cell in {
+        (c.setting.network, c.setting.test, c.setting.backend, c.methods): c for c in cells
+    }.values():
+        found |= versions.installed(cell.setting, cell.methods, grid.network_files)
+    return Plan(
+        name=grid.config.name,
+        config=grid.file.text,
+        selection={"only": list(only), "seeds": seeds},
+        cells=selection.select(cells, only),
+        sources=Sources(grid.plugins, grid.network_files, found),
+    )
+
+
+class _Grid:
+    def __init__(self, file: YamlFile, seeds: int | None) -> None:
+        self.file = file
+        self.config = configs.validate(file)
+        self.plugins = [str(self._beside(path)) for path in self.config.plugins]
+        self.network_files: dict[str, str] = {}
+        self._seeds = None if seeds is None else range(seeds)
+        self._listed: dict[str, Place] = {}
+
+    def cells(self) -> list[Cell]:
+        self._check_size()
+        with self._at("plugins"):
+            plugins.load(self.plugins)
+        cells = [cell for index, block in enumerate(self.config.grid) for cell in self._cells(index, block)]
+        used = {method for cell in cells for method in cell.methods}
+        for method, place in self._listed.items():
+            if method not in used:
+                raise self.file.error(
+                    place, f"{method} runs with none of the grid's tests; add one, or drop it"
+                )
+        self._check_overlaps(cells)
+        return [cell for cell in cells if cell.methods]
+
+    def _axes(self, block: Block) -> dict[str, list[Any]]:
+        given = Axes().model_dump() | self.config.defaults.given() | block.defaults.given() | block.given()
+        return {key: list(dict.fromkeys(given[key])) for key in Axes.model_fields}
+
+    def _check_size(self) -> None:
+        settings = trials = 0
+        for block in self.config.grid:
+            size = math.prod(len(values) or 1 for values in self._axes(block).values())
+            seeds = self._seeds or block.seeds or self.config.seeds
+            settings += size
+            trials += size * len(seeds) * len(block.methods or self.config.methods)
+        if settings > MAX_SETTINGS or trials > MAX_TRIALS:
+            raise self.file.error(
+                ("grid",),
+                f"{settings:,} settings and {trials:,} trials are too many: the most are {MAX_SETTINGS:,} "
+                f"and {MAX_TRIALS:,}; use fewer seeds or split the config",
+            )
+
+    def _cells(self, index: int, block: Block) -> Iterator[Cell]:
+        names = self._methods(("grid", index, "methods") if block.methods else ("methods",), block)
+        seeds = self._seeds or sorted(set(block.seeds or self.config.seeds))
+        limits = Limits(**self.config.limits.given() | block.limits.given())
+        for setting in dict.fromkeys(self._settings(index, block)):
+            fitting = tuple(name for name, method in names.items() if method.supports(setting.test))
+            yield Cell(setting, seeds, fitting, limits)
+
+    def _methods(self, place: Place, block: Block) -> dict[str, methods.Method]:
+        resolved = {}
+        for position, text in enumerate(block.methods or self.config.methods):
+            with self._at(*place, position):
+                method = methods.resolve(text)
+            resolved[method.name] = method
+            self._listed.setdefault(method.name, (*place, position))
+        return resolved
+
+    def _settings(self, index: int, block: Block) -> Iterator[Setting]:
+        axes = self._axes(block)
+        if not axes["test"]:
+            raise self.file.error(("grid", index), "no test is named; add one, as in `test: fisherz`")
+        if None in axes["network"] and not axes["nodes"]:
+            raise self.file.error(("grid", index), "no graph is named; add `nodes: 50` or `network: NAME`")
+        for key in _RANDOM_ONLY:
+            if None not in axes["network"] and key in block.model_fields_set:
+                raise self.file.error(("grid", index, key), f"a network fixes its own {key}; remove the key")
+        with self._at(*self._origin(index, block, "network")):
+            sizes = dict(self._network(name) for name in axes["network"] if name is not None)
+        with self._at(*self._origin(index, block, "backend")):
+            axes["backend"] = [_backend(name) for name in axes["backend"]]
+        with self._at(*self._origin(index, block, "test")):
+            axes["test"] = [tests.resolve(text).name for text in axes["test"]]
+        graphs: list[dict[str, list[Any]]] = [{"network": [None]}] if None in axes["network"] else []
+        graphs += [
+            {"network": [name], "nodes": [size], "degree": [None], "max_degree": [None]}
+            for name, size in sizes.items()
+        ]
+        for graph in graphs:
+            for values in product(*(axes | graph).values()):
+                setting = Setting(**dict(zip(axes, values, strict=True)))
+                with self._at("grid", index):
+                    tests.resolve(setting.test, setting.backend)
+                    trial.check(replace(setting, network=self.network_files.get(values[0], values[0])))
+                yield setting
+
+    def _network(self, text: str) -> tuple[str, int]:
+        """The name that rows carry, and the number of nodes."""
+        if text.lower() in networks.names():
+            return text.lower(), len(networks.load(text.lower()).names)
+        path = self._beside(text)
+        if not path.exists() and not path.suffix and "/" not in text:
+            raise unknown("network", text, networks.names())
+        name = os.path.normpath(text)
+        self.network_files[name] = str(path)
+        return name, len(networks.load(path).names)
+
+    def _check_overlaps(self, cells: list[Cell]) -> None:
+        by_setting: dict[Setting, list[Cell]] = {}
+        for cell in cells:
+            by_setting.setdefault(cell.setting, []).append(cell)
+        for one, other in (pair for group in by_setting.values() for pair in combinations(group, 2)):
+            shared = sorted(set(one.methods) & set(other.methods))
+            if one.limits != other.limits and shared and not set(one.seeds).isdisjoint(other.seeds):
+                cause = f"two blocks run {shared[0]} on {one.setting.describe()} with different limits"
+                raise self.file.error(("grid",), f"{cause}; leave it in one of them")
+
+    def _beside(self, text: str) -> Path:
+        return (self.file.path.parent / os.path.expanduser(text)).resolve()  # noqa: PTH111 (never raises)
+
+    @staticmethod
+    def _origin(index: int, block: Block, key: str) -> Place:
+        if key in block.model_fields_set:
+            return ("grid", index, key)
+        return (
+            ("grid", index, "defaults", key) if key in block.defaults.model_fields_set else ("defaults", key)
+        )
+
+    @contextmanager
+    def _at(self, *place: str | int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.file.error(place, error) from None
+
+
+def _backend(text: str) -> str:
+    if text.lower() not in tests.BACKENDS:
+        raise unknown("backend", text, tests.BACKENDS)
+    return text.lower()

@@ -1,0 +1,1 @@
+"""A results folder: its columns, journals, file and versions."""

@@ -1,0 +1,181 @@
+"""The outside of a worker process: starting it, watching what a trial spends, and stopping it."""
+
+import os
+import signal
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing import Pipe
+from typing import Any
+
+import psutil
+from joblib.externals.loky.backend.process import LokyProcess
+
+from snapbench.errors import InputError
+from snapbench.experiments.plan import Sources, Task
+from snapbench.experiments.setting import Limits
+from snapbench.experiments.workers import child_process
+
+_ONE_THREAD = {
+    f"{library}_THREADS": "1"
+    for library in (
+        "OMP_NUM",
+        "OPENBLAS_NUM",
+        "MKL_NUM",
+        "BLIS_NUM",
+        "VECLIB_MAXIMUM",
+        "NUMBA_NUM",
+        "RAYON_NUM",
+    )
+}
+# A method that asks the tester is stopped by it, at the limit and with its counts. The margin lets
+# that happen first.
+_MARGIN_FACTOR, _MARGIN_SECONDS = 1.25, 2.0
+_FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP, signal.SIGINT)
+
+
+@dataclass(frozen=True)
+class Lost:
+    """The end of a worker. `outcome` is the row that this costs its trial."""
+
+    outcome: dict[str, Any]
+    from_outside: bool = False
+
+
+class Supervisor:
+    def __init__(self, sources: Sources) -> None:
+        self.connection, theirs = Pipe()
+        lifeline, self._lifeline = Pipe(duplex=False)
+        self._process = LokyProcess(
+            target=child_process.serve, args=(theirs, lifeline, sources), env=_ONE_THREAD
+        )
+        # Inherited, so that Ctrl-C cannot reach a worker before it has left the terminal's process group.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            self._process.start()
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        theirs.close()
+        lifeline.close()
+        self.in_method = False
+        self._ready = False
+        self._compiling = False
+        self._limits = Limits()
+        self._meter = _Meter(self._process.pid)
+
+    def send(self, task: Task, only_warm_up: bool) -> None:
+        self._limits = task.limits
+        with suppress(ConnectionError):  # `receive` reports the death.
+            self.connection.send((task, only_warm_up))
+
+    def receive(self) -> dict[str, Any] | Lost | None:
+        """Read one message: the trial's outcome, the worker's end, or None while the trial goes on."""
+        try:
+            kind, content = self.connection.recv()
+        except (EOFError, ConnectionError):
+            return self._died()
+        match kind:
+            case "ready":
+                self._ready = True
+            case "in method":
+                self.in_method = content
+                self._meter.reset(with_memory=content and self._limits.memory_gb is not None)
+            case "compiling":
+                self._compiling = content
+                self._meter.skip()
+            case "refused":
+                raise InputError(content)
+            case "done":
+                self.in_method = False
+                return content
+        return None
+
+    def enforce(self) -> Lost | None:
+        """Stop the worker if its method has passed a limit."""
+        if self.connection.poll():
+            return None
+        if not self._process.is_alive():
+            return self._died()
+        if self._compiling or not self.in_method:
+            return None
+        self._meter.sample()
+        seconds, memory_gb = self._limits.seconds, self._limits.memory_gb
+        if memory_gb is not None and self._meter.grown_bytes > memory_gb * 2**30:
+            outcome = {"status": "memory", "message": f"killed at the limit of {memory_gb:g} GB"}
+        elif self._meter.seconds > seconds * _MARGIN_FACTOR + _MARGIN_SECONDS:
+            outcome = {"status": "timeout", "message": f"killed after passing the limit of {seconds:g} s"}
+        else:
+            return None
+        self.stop()
+        return Lost(outcome | {"seconds": self._meter.seconds})
+
+    def stop(self) -> None:
+        """Kill the worker and whatever it started."""
+        if self._lifeline.closed:
+            return
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        if self._process.is_alive():
+            os.kill(self._process.pid, signal.SIGKILL)
+        self._process.join()
+        self._lifeline.close()
+        self.connection.close()
+
+    def _died(self) -> Lost:
+        self._process.join(5)  # A process closes its pipes a moment before it has an exit code.
+        self.stop()
+        code = self._process.exitcode
+        if code >= 0:
+            cause = f"the process exited with code {code}"
+        else:
+            cause = f"the process died of signal {-code} ({signal.strsignal(-code)})"
+        if code == -signal.SIGKILL:
+            cause += ", perhaps for lack of memory"
+        if not self._ready and -code not in _FROM_OUTSIDE:
+            raise ChildProcessError(f"a worker could not start: {cause}")
+        return Lost({"status": "error", "message": cause}, -code in _FROM_OUTSIDE)
+
+
+class _Meter:
+    """What a process and its descendants spend: CPU time, plus time asleep, which is how a hang looks.
+
+    Time spent waiting for a free core is neither, so a busy machine causes no timeouts.
+    """
+
+    def __init__(self, pid: int) -> None:
+        self._root = psutil.Process(pid)
+        self.reset(with_memory=False)
+
+    def reset(self, with_memory: bool) -> None:
+        self.seconds = 0.0
+        self.grown_bytes = 0
+        self._family = [self._root]
+        self._listed = time.monotonic()
+        self._base_bytes = self._usage()[1] if with_memory else 0
+        self.skip()
+
+    def skip(self) -> None:
+        """Leave out the time since the last sample."""
+        self._last: tuple[float, float] | None = None
+
+    def sample(self) -> None:
+        now = time.monotonic()
+        if now - self._listed > 1:  # Listing descendants reads the whole process table.
+            with suppress(psutil.Error):
+                self._family = [self._root, *self._root.children(recursive=True)]
+            self._listed = now
+        cpu, resident, asleep = self._usage()
+        if self._last is not None:
+            # A long gap means that the parent itself was suspended.
+            self.seconds += max(cpu - self._last[1], min(now - self._last[0], 1) if asleep else 0)
+        self._last = now, cpu
+        self.grown_bytes = resident - self._base_bytes
+
+    def _usage(self) -> tuple[float, int, bool]:
+        cpu, resident, asleep = 0.0, 0, True
+        for process in self._family:
+            with suppress(psutil.Error), process.oneshot():
+                cpu += sum(process.cpu_times()[:4])
+                resident += process.memory_info().rss
+                asleep &= process.status() not in (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
+        return cpu, resident, asleep

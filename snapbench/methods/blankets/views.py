@@ -1,0 +1,41 @@
+"""The answer of a local method: a view from each target."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from snapbench.graphs.adjustment import Adjustment, with_cliques
+from snapbench.graphs.pdag import Edge
+from snapbench.methods.found import Found
+
+
+@dataclass
+class Neighbourhood:
+    """The view from one target. `apart` holds the pairs of undirected neighbours that are not adjacent,
+    lower node first, and `may_cause` the other targets that it may be an ancestor of.
+    """
+
+    parents: set[int]
+    children: set[int]
+    undirected: set[int]
+    apart: set[Edge]
+    may_cause: set[int] = field(default_factory=set)
+
+
+@dataclass
+class LocalViews(Found):
+    """`graph` has only the edges at the targets, so effects are by local IDA."""
+
+    whole_graph: ClassVar[bool] = False
+
+    views: dict[int, Neighbourhood]
+
+    def adjustment(self, x: int, y: int) -> Adjustment:
+        view = self.views[x]
+        if y not in view.may_cause:
+            return Adjustment("no_effect", [])
+        sets = with_cliques(view.parents, sorted(view.undirected), lambda u, v: (u, v) not in view.apart)
+        return Adjustment("identified" if len(sets) == 1 else "not_identifiable", sets)
+
+    def advice(self, x: int, y: int) -> dict[str, Adjustment]:
+        parents = self.views[x].parents
+        return {"parent": self._advise(x, y, None if y in parents else parents)}

@@ -1,0 +1,15 @@
+"""PC, and SNAP with its filters: searches that thin a skeleton by tests of growing order."""
+
+from snapbench.methods.constraint import guarded_snap, lazy_snap, pc, snap
+from snapbench.methods.stage import Stage
+
+SEARCHES = [
+    Stage("snap", snap.snap, "SNAP(∞)"),
+    Stage("pc", pc.pc, "PC"),
+    Stage("lazy-snap", lazy_snap.lazy_snap, "Lazy SNAP(∞)"),
+]
+FILTERS = [
+    Stage("snapK", snap.snap_k, "SNAP(K)"),
+    Stage("lazy-snapK", lazy_snap.lazy_snap_k, "Lazy SNAP(K)"),
+    Stage("guarded-snap0", guarded_snap.guarded_snap0, "Guarded SNAP(0)"),
+]

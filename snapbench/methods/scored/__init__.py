@@ -1,0 +1,10 @@
+"""Searches for the one graph with the best score."""
+
+from snapbench.methods.scored import boss, fges
+from snapbench.methods.stage import Stage
+
+SCORED_TESTS = ("fisherz", "chisq")
+SEARCHES = [
+    Stage("fges", fges.fges, "FGES", tests=SCORED_TESTS, asks_tests=False),
+    Stage("boss", boss.boss, "BOSS", tests=SCORED_TESTS, asks_tests=False),
+]

@@ -1,0 +1,1 @@
+"""Scales, styles, layout, and one file for each kind of figure."""

@@ -1,0 +1,124 @@
+"""Recover the shape of a grid from its rows: its settings, what they vary, and their names."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from snapbench.experiments.setting import Setting
+from snapbench.experiments.store.columns import SETTING
+
+PARAMETERS = {
+    "nodes": "Number of nodes",
+    "samples": "Number of samples",
+    "degree": "Expected degree",
+    "targets": "Number of targets",
+    "alpha": "Significance level α",
+    "max_degree": "Maximum degree",
+}
+_TESTS = {"dsep": "d-separation", "fisherz": "Fisher-Z", "kci": "KCI", "chisq": "χ²"}
+_NETWORKS = {"magic-niab": "MAGIC-NIAB", "andes": "Andes"}
+_PHRASES = {
+    "nodes": "{:,} nodes",
+    "degree": "degree {:g}",
+    "max_degree": "max degree {}",
+    "targets": "{} targets",
+    "identifiable": "{}",
+    "samples": "{:,} samples",
+    "alpha": "α = {:g}",
+    "backend": "{} backend",
+}
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Settings that differ in one parameter only, by their numbers, in ascending order of it."""
+
+    parameter: str
+    members: tuple[int, ...]
+
+
+def number_settings(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Setting]]:
+    """The settings in the order of the paper's panels, and the rows with an index into them in `setting`."""
+    group = rows.groupby(list(SETTING), dropna=False, sort=False).ngroup()
+    first = ~group.duplicated()
+    distinct = rows.loc[first, list(SETTING)].astype(object)
+    records = distinct.where(distinct.notna(), None).to_dict("records")
+    found = dict(zip(group[first], map(_setting, records), strict=True))
+    order = sorted(found, key=lambda each: _rank(found[each]))
+    position = {each: index for index, each in enumerate(order)}
+    return rows.assign(setting=group.map(position)), [found[each] for each in order]
+
+
+def find_sweeps(settings: Sequence[Setting]) -> list[Sweep]:
+    """Cover the settings with few, long sweeps."""
+    candidates: list[Sweep] = []
+    for parameter in PARAMETERS:
+        lines = defaultdict(list)
+        blank: dict[str, Any] = {parameter: None}
+        for index, setting in enumerate(settings):
+            if getattr(setting, parameter) is not None:
+                lines[replace(setting, **blank)].append(index)
+        candidates += [Sweep(parameter, tuple(line)) for line in lines.values() if len(line) > 1]
+    uncovered = set(range(len(settings)))
+    chosen = set()
+    for sweep in sorted(candidates, key=lambda each: -len(each.members)):
+        if uncovered.intersection(sweep.members):
+            chosen.add(sweep)
+            uncovered.difference_update(sweep.members)
+    return [sweep for sweep in candidates if sweep in chosen]
+
+
+def heading(setting: Setting) -> str:
+    """The network, if any, and the test."""
+    test = _TESTS.get(setting.test, setting.test)
+    return f"{_NETWORKS.get(setting.network, setting.network)}, {test}" if setting.network else test
+
+
+def differing(settings: Sequence[Setting]) -> set[str]:
+    """The fields, other than network and test, that tell these settings apart."""
+    return {field for field in _PHRASES if len({getattr(each, field) for each in settings} - {None}) > 1}
+
+
+def shared(settings: Sequence[Setting]) -> list[str]:
+    """In words, what these settings have in common. The default backend goes without saying."""
+    fields = set(_PHRASES) - differing(settings)
+    if settings[0].backend == "snapbench":
+        fields.discard("backend")
+    words = phrases(max(settings, key=lambda each: each.network is None), fields)
+    if len({each.network is None for each in settings}) > 1:
+        return [f"{each} (random graphs)" if "degree" in each else each for each in words]
+    return words
+
+
+def phrases(setting: Setting, fields: Collection[str]) -> list[str]:
+    values = vars(setting)
+    words = {
+        field: phrase.format(values[field])
+        for field, phrase in _PHRASES.items()
+        if field in fields and values[field] is not None
+    }
+    if "identifiable" in words:
+        kind = "identifiable" if setting.identifiable else "random"
+        words["identifiable"] = words.pop("targets", "targets").replace("targets", f"{kind} targets")
+    return list(words.values())
+
+
+def describe(setting: Setting, fields: Collection[str]) -> str:
+    return ", ".join([heading(setting), *phrases(setting, fields)])
+
+
+def _setting(record: dict[str, Any]) -> Setting:
+    # A column of integers that has nulls arrives as floats.
+    if record["max_degree"] is not None:
+        record["max_degree"] = int(record["max_degree"])
+    return Setting(**record)
+
+
+def _rank(setting: Setting) -> tuple[Any, ...]:
+    test = list(_TESTS).index(setting.test) if setting.test in _TESTS else len(_TESTS)
+    values = [getattr(setting, parameter) or 0 for parameter in PARAMETERS]
+    other_backend = setting.backend != "snapbench"
+    return (setting.network or "", other_backend, setting.identifiable, test, setting.test, *values)

@@ -1,0 +1,8 @@
+import pytest
+
+from snapbench.methods import registry
+
+
+@pytest.fixture(autouse=True)
+def forget_registered_searches(monkeypatch):
+    monkeypatch.setattr(registry, "_SEARCHES", dict(registry._SEARCHES))
