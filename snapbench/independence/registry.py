@@ -1,7 +1,7 @@
 """Tests by name."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -30,7 +30,7 @@ class TestSpec:
     params: dict[str, Any] = field(default_factory=dict)
     backend: str = "snapbench"
 
-    def build(self, data: Any, alpha: float) -> Test:
+    def build(self, data: Any, alpha: float, levels: Sequence[int] | None = None) -> Test:
         if not self.built_in:
             return FunctionTest(self.maker(data, **self.params), data.shape[1], alpha)
         if self.backend == "snapbench":

@@ -1,12 +1,13 @@
 """One timed run of a method: its filter, and then its search, on one ledger."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from snapbench.errors import InputError
+from snapbench.graphs.knowledge import Knowledge
 from snapbench.graphs.meek import cpdag
 from snapbench.graphs.pdag import PDAG
 from snapbench.independence.base import Test
@@ -46,6 +47,8 @@ def run(
     seconds: float | None = None,
     truth: PDAG | None = None,
     cost: Cost | None = None,
+    knowledge: Knowledge | None = None,
+    levels: Sequence[int] | None = None,
 ) -> Outcome:
     """`data` is the sample, or the DAG for the oracle. `truth` is the true CPDAG, for that yardstick."""
     if not method.supports(test.name):
@@ -62,10 +65,22 @@ def run(
     started = time.process_time()
     try:
         needed = any(stage.asks_tests for stage in method.stages)
-        built = test.build(data if sample is None else sample, alpha) if needed else Test(nodes, alpha)
+        built = (
+            test.build(data if sample is None else sample, alpha, levels) if needed else Test(nodes, alpha)
+        )
         tester = cost.tester = Tester(built, max_tests, seconds)
         discrete = test.data == "discrete"
-        problem = Problem(tester, list(range(nodes)), sorted(targets), sample, discrete, seed, true_cpdag)
+        problem = Problem(
+            tester,
+            list(range(nodes)),
+            sorted(targets),
+            sample,
+            discrete,
+            seed,
+            true_cpdag,
+            knowledge or Knowledge(),
+            levels,
+        )
         problem, returned = _filter_and_search(method, problem, cost)
         tester.check_time()
     finally:

@@ -1,6 +1,6 @@
 """What a method is given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from snapbench.compiled.regression import standardised
 from snapbench.errors import InputError
+from snapbench.graphs.knowledge import Knowledge
 from snapbench.graphs.pdag import PDAG
 from snapbench.independence.tester import Tester
 from snapbench.scores.base import Score
@@ -18,7 +19,8 @@ from snapbench.scores.bic import BIC
 @dataclass
 class Problem:
     """`nodes` are the columns that a filter has left, ascending. `data` has all columns, and is None
-    under the oracle. A method that draws random numbers takes them from `seed`.
+    under the oracle. A method that draws random numbers takes them from `seed`. Where numbers stand beside
+    labels, `levels` counts each column's, and is 0 for a number.
     """
 
     tester: Tester
@@ -28,6 +30,8 @@ class Problem:
     discrete: bool = False
     seed: int = 0
     _true_cpdag: Callable[[], PDAG] | None = field(default=None, repr=False)
+    knowledge: Knowledge = field(default_factory=Knowledge)
+    levels: Sequence[int] | None = None
 
     def score(self, penalty: float = 2.0, sample_prior: float = 1.0) -> Score:
         """The compiled score that fits the data: BIC with `penalty`, or BDeu with `sample_prior`."""

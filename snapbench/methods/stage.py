@@ -17,6 +17,8 @@ class Stage:
     version: str = "1"
     tests: Collection[str] | None = None
     asks_tests: bool = True
+    # A search that does not use `problem.knowledge` has it applied to its answer.
+    uses_knowledge: bool = False
     built_in: bool = True
     params: dict[str, Any] = field(default_factory=dict)
     order: tuple[int, ...] = ()
