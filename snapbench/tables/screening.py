@@ -9,9 +9,9 @@ import pandas as pd
 
 from snapbench.errors import InputError, unknown
 from snapbench.tables import limits
+from snapbench.tables.columns.numerals import Numerals
+from snapbench.tables.columns.redundancy import redundant
 from snapbench.tables.names import Name, clean, listed, name_of
-from snapbench.tables.numerals import Numerals
-from snapbench.tables.redundancy import redundant
 from snapbench.tables.variables import Unusable, Variable, as_text, understand
 
 MIN_ROWS = 20

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from pandas.api import types
 
 from snapbench.errors import InputError
+from snapbench.tables.columns.numerals import Numerals
 from snapbench.tables.names import Name, clean, listed
-from snapbench.tables.numerals import Numerals
 
 MAX_LEVELS = 30
 # Whole numbers with no more values than this may be codes for levels.

@@ -13,7 +13,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from snapbench.errors import InputError
-from snapbench.tables import layout, limits
+from snapbench.tables import limits
+from snapbench.tables.files import layout
 
 _SEPARATORS = ",;\t| "
 _HEAD_BYTES = 2**20

@@ -11,7 +11,8 @@ import pandas as pd
 import pyarrow as pa
 
 from snapbench.errors import InputError
-from snapbench.tables import decoding, delimited, limits
+from snapbench.tables import limits
+from snapbench.tables.files import decoding, delimited
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
@@ -40,7 +41,7 @@ def read(
         with path.open("rb") as file:
             start = file.peek(16)
             if start.startswith(b"PK\x03\x04"):
-                from snapbench.tables import workbook  # openpyxl is slow to load
+                from snapbench.tables.files import workbook  # openpyxl is slow to load
 
                 return workbook.read(file, sheet, decimal or ".", targets, notes)
             if sheet is not None:

@@ -14,7 +14,8 @@ import pandas as pd
 import pyarrow as pa
 
 from snapbench.errors import InputError, unknown
-from snapbench.tables import layout, limits
+from snapbench.tables import limits
+from snapbench.tables.files import layout
 from snapbench.tables.names import listed
 
 
