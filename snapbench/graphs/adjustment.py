@@ -1,4 +1,4 @@
-"""Which sets to adjust for, given a graph."""
+"""Which sets to adjust for, given a graph. `mpdag` says that it holds background knowledge."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -32,30 +32,41 @@ class Adjustment:
     sets: list[tuple[int, ...]]
 
 
-def adjustment(graph: PDAG, x: int, y: int) -> Adjustment:
+def adjustment(graph: PDAG, x: int, y: int, *, mpdag: bool = False) -> Adjustment:
     """How to estimate the effect of x on y."""
-    if y not in possible_descendants(graph, [x]):
+    if y not in possible_descendants(graph, [x], mpdag=mpdag):
         return Adjustment("no_effect", [])
-    if y in unidentified(graph, x):
-        return Adjustment("not_identifiable", parent_sets(graph, x))
-    return Adjustment("identified", [tuple(sorted(optimal_set(graph, x, y)))])
+    if y in unidentified(graph, x, mpdag=mpdag):
+        return Adjustment("not_identifiable", parent_sets(graph, x, mpdag=mpdag))
+    return Adjustment("identified", [tuple(sorted(optimal_set(graph, x, y, mpdag=mpdag)))])
 
 
-def optimal_set(graph: PDAG, x: int, y: int) -> set[int]:
+def optimal_set(graph: PDAG, x: int, y: int, *, mpdag: bool = False) -> set[int]:
     """The parents of the nodes on causal paths from x to y, less x's descendants (Henckel et al. 2022).
 
     The effect must be identifiable. On data a graph need not be a CPDAG, so paths are possibly directed.
     """
-    after_x = possible_descendants(graph, graph.children[x], avoid={x})
-    causal = after_x & possible_ancestors(graph, [y], avoid={x})
-    forbidden = possible_descendants(graph, causal) | {x}
+    avoid = graph.parents[x] | {x} if mpdag else {x}
+    after_x = possible_descendants(graph, graph.children[x], avoid, mpdag=mpdag)
+    causal = after_x & possible_ancestors(graph, [y], avoid, mpdag=mpdag)
+    forbidden = (after_x if mpdag else possible_descendants(graph, causal)) | {x}
     return set().union(*(graph.parents[node] for node in causal)) - forbidden
 
 
-def parent_sets(graph: PDAG, x: int) -> list[tuple[int, ...]]:
-    """Local IDA (Maathuis et al. 2009): x's parents, with undirected neighbours that make no collider."""
-    parents = graph.parents[x]
-    free = [node for node in sorted(graph.neighbours[x]) if parents <= graph.adjacent(node)]
+def parent_sets(graph: PDAG, x: int, *, mpdag: bool = False) -> list[tuple[int, ...]]:
+    """Local IDA (Maathuis et al. 2009): x's parents, with undirected neighbours that make no collider.
+
+    In an MPDAG they must make no cycle either, so a neighbour brings along its parents among the others.
+    These are the sets of semi-local IDA (Perković, Kalisch and Maathuis 2017).
+    """
+    parents, siblings = graph.parents[x], graph.neighbours[x]
+    if mpdag:
+        return [
+            each
+            for each in with_cliques(parents, sorted(siblings), graph.has_edge)
+            if all(siblings.intersection(graph.parents[node]).issubset(each) for node in each)
+        ]
+    free = [node for node in sorted(siblings) if parents <= graph.adjacent(node)]
     return with_cliques(parents, free, graph.has_edge)
 
 

@@ -1,4 +1,8 @@
-"""Reachability. Every set of ancestors or descendants includes the nodes it starts from."""
+"""Reachability. Every set of ancestors or descendants includes the nodes it starts from.
+
+`mpdag` says that the graph holds background knowledge. A path is then possibly directed only if no arrow
+runs from a later node of it to any earlier one (Perković, Kalisch and Maathuis 2017).
+"""
 
 import heapq
 from collections.abc import Container, Iterable, Mapping
@@ -28,20 +32,46 @@ def descendants(graph: PDAG, nodes: Iterable[int], avoid: Container[int] = ()) -
     return reach(nodes, graph.children, avoid=avoid)
 
 
-def possible_ancestors(graph: PDAG, nodes: Iterable[int], avoid: Container[int] = ()) -> set[int]:
+def possible_ancestors(
+    graph: PDAG, nodes: Iterable[int], avoid: Container[int] = (), *, mpdag: bool = False
+) -> set[int]:
+    if mpdag:
+        return _reach_unshielded(graph, nodes, graph.parents, avoid)
     return reach(nodes, graph.parents, graph.neighbours, avoid=avoid)
 
 
-def possible_descendants(graph: PDAG, nodes: Iterable[int], avoid: Container[int] = ()) -> set[int]:
+def possible_descendants(
+    graph: PDAG, nodes: Iterable[int], avoid: Container[int] = (), *, mpdag: bool = False
+) -> set[int]:
+    if mpdag:
+        return _reach_unshielded(graph, nodes, graph.children, avoid)
     return reach(nodes, graph.children, graph.neighbours, avoid=avoid)
 
 
-def unidentified(graph: PDAG, x: int) -> set[int]:
+def _reach_unshielded(
+    graph: PDAG, start: Iterable[int], arrows: Mapping[int, set[int]], avoid: Container[int]
+) -> set[int]:
+    """Follow `arrows` and undirected edges, never to a node that is adjacent to the one before last."""
+    reached = {node for node in start if node not in avoid}
+    steps = [(u, v) for u in reached for v in arrows[u] | graph.neighbours[u] if v not in avoid]
+    seen = set(steps)
+    for before, node in steps:
+        reached.add(node)
+        for after in arrows[node] | graph.neighbours[node]:
+            shielded = after == before or graph.has_edge(before, after)
+            if not shielded and after not in avoid and (node, after) not in seen:
+                seen.add((node, after))
+                steps.append((node, after))
+    return reached
+
+
+def unidentified(graph: PDAG, x: int, *, mpdag: bool = False) -> set[int]:
     """The nodes that a possibly directed path from x reaches when it starts with an undirected edge.
 
     These are the outcomes on which x's effect is not identifiable (Perković et al. 2018).
     """
-    return possible_descendants(graph, graph.neighbours[x], avoid={x})
+    avoid = graph.parents[x] | {x} if mpdag else {x}
+    return possible_descendants(graph, graph.neighbours[x], avoid, mpdag=mpdag)
 
 
 def topological_order(graph: PDAG) -> list[int] | None:

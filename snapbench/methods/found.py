@@ -1,43 +1,50 @@
 """One kind of answer: whatever a method returns says how to estimate each ordered pair of targets."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import ClassVar
 
 from snapbench.errors import InputError
 from snapbench.graphs.adjustment import Adjustment, adjustment, optimal_set
+from snapbench.graphs.knowledge import Knowledge
 from snapbench.graphs.pdag import PDAG
 from snapbench.graphs.reach import ancestors, possible_descendants, unidentified
 
 
 @dataclass
 class Found:
-    """The answer of a graph on the kept nodes. Other answers override how a pair is read."""
+    """The answer of a graph on the kept nodes. Other answers override how a pair is read.
+
+    With `knowledge`, which the graph must hold already, it is read as an MPDAG.
+    """
 
     # Whether `graph` speaks of every pair of its nodes, so that a missing edge is a claim.
     whole_graph: ClassVar[bool] = True
 
     graph: PDAG
+    knowledge: Knowledge = field(default_factory=Knowledge, kw_only=True)
 
     def adjustment(self, x: int, y: int) -> Adjustment:
         """How to estimate the effect of the target x on the target y."""
-        return adjustment(self.graph, x, y)
+        if self.knowledge.precedes(y, x):
+            return Adjustment("no_effect", [])
+        return adjustment(self.graph, x, y, mpdag=bool(self.knowledge))
 
     def advice(self, x: int, y: int) -> dict[str, Adjustment]:
         """What each strategy of adjustment that this answer allows would do: parent, ancestor and oset."""
-        graph = self.graph
-        affected = y in possible_descendants(graph, [x])
+        graph, mpdag = self.graph, bool(self.knowledge)
+        affected = y in possible_descendants(graph, [x], mpdag=mpdag)
         return {
             "parent": self._advise(x, y, None if y in graph.parents[x] else graph.parents[x]),
             "ancestor": self._advise(x, y, ancestors(graph, [x]) - {x} if affected else None),
-            "oset": self._advise(x, y, optimal_set(graph, x, y) if affected else None),
+            "oset": self._advise(x, y, optimal_set(graph, x, y, mpdag=mpdag) if affected else None),
         }
 
     def _advise(self, x: int, y: int, nodes: Collection[int] | None) -> Adjustment:
-        if nodes is None:
+        if nodes is None or self.knowledge.precedes(y, x):
             return Adjustment("no_effect", [])
-        if y in unidentified(self.graph, x):
+        if y in unidentified(self.graph, x, mpdag=bool(self.knowledge)):
             return Adjustment("not_identifiable", [])
         return Adjustment("identified", [tuple(sorted(nodes))])
 
