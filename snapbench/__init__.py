@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from snapbench.independence.registry import register_test
     from snapbench.methods.problem import Problem
     from snapbench.methods.registry import register_search
+    from snapbench.models.registry import register_model
 
 __all__ = [
     "PDAG",
@@ -21,6 +22,7 @@ __all__ = [
     "discover",
     "estimate",
     "independence_test",
+    "register_model",
     "register_search",
     "register_test",
 ]
@@ -32,6 +34,7 @@ _HOMES = {
     "estimate": "estimation.procedure",
     "PDAG": "graphs.pdag",
     "Problem": "methods.problem",
+    "register_model": "models.registry",
     "register_search": "methods.registry",
     "register_test": "independence.registry",
 }

@@ -45,9 +45,11 @@ def spell(name: str, params: Mapping[str, Any]) -> str:
     return f"{name}({', '.join(f'{key}={value!r}' for key, value in sorted(params.items()))})"
 
 
-def checked(name: str, function: Callable[..., Any], params: Mapping[str, Any]) -> dict[str, Any]:
-    """`params` checked against the arguments after `function`'s first, less those at their default."""
-    arguments = {each.name: each for each in list(inspect.signature(function).parameters.values())[1:]}
+def checked(
+    name: str, function: Callable[..., Any], params: Mapping[str, Any], given: int = 1
+) -> dict[str, Any]:
+    """`params` checked against the arguments after the first `given`, less those at their default."""
+    arguments = {each.name: each for each in list(inspect.signature(function).parameters.values())[given:]}
     for key, argument in arguments.items():
         variadic = argument.kind in (argument.VAR_KEYWORD, argument.VAR_POSITIONAL)
         if argument.default is argument.empty and key not in params and not variadic:

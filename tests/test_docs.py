@@ -44,6 +44,6 @@ def test_links_lead_somewhere(page):
 def test_generated_tables_are_current(tmp_path):
     shutil.copytree(ROOT / "docs", tmp_path / "docs")
     shutil.copytree(ROOT / "results" / "published", tmp_path / "results" / "published")
-    subprocess.run([sys.executable, ROOT / "scripts" / "doc_tables.py"], cwd=tmp_path, check=True)
+    subprocess.run([sys.executable, ROOT / "scripts" / "doc_tables"], cwd=tmp_path, check=True)
     for page in PAGES[1:]:
         assert (tmp_path / "docs" / page.name).read_text() == page.read_text(), "run `make doc-tables`"

@@ -1,6 +1,6 @@
 """The trials that a run is asked for."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
 
@@ -16,9 +16,9 @@ class Task(NamedTuple):
     limits: Limits
 
     @property
-    def kind(self) -> tuple[str | None, str, str, str]:
+    def kind(self) -> tuple[str | None, ...]:
         """Tasks of one kind need the same compiled code."""
-        return self.setting.network, self.setting.test, self.setting.backend, self.method
+        return self.setting.network, self.setting.model, self.setting.test, self.setting.backend, self.method
 
 
 @dataclass(frozen=True)
@@ -54,10 +54,13 @@ class Sources:
     versions: dict[str, str]
 
     def located(self, setting: Setting) -> Setting:
-        """Rows name a network file as the config does; loading it needs the full path."""
-        if setting.network not in self.network_files:
-            return setting
-        return replace(setting, network=self.network_files[setting.network])
+        """Rows name a network or data file as the config does; loading it needs the full path."""
+        return located(setting, self.network_files)
+
+
+def located(setting: Setting, files: Mapping[str, str]) -> Setting:
+    network, data = (name and files.get(name, name) for name in (setting.network, setting.data))
+    return replace(setting, network=network, data=data)
 
 
 @dataclass(frozen=True)

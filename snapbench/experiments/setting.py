@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Setting:
-    """With a `network`, `nodes` is its size, and `degree` and `max_degree` are None."""
+    """With a `network`, `nodes` is its size, and `degree` and `max_degree` are None. Hubs have no
+    `max_degree` either.
+    """
 
     network: str | None
     test: str
@@ -17,6 +19,11 @@ class Setting:
     samples: int
     alpha: float
     backend: str = "snapbench"
+    model: str = "paper"
+    graph: str = "paper"
+    related: bool = False
+    knowledge: float = 0.0
+    data: str | None = None
 
     def describe(self) -> str:
         return f"{self.test}, {self.network or f'{self.nodes} nodes'}"

@@ -1,21 +1,19 @@
 """One row: a method run on a seed's instance, and scored."""
 
-from dataclasses import replace
 from functools import cache, cached_property
-from itertools import permutations
 from typing import Any
 
 import numpy as np
 
-from snapbench.errors import InputError, LimitError
+from snapbench.errors import LimitError
+from snapbench.experiments import instances
 from snapbench.experiments.setting import Limits, Setting
 from snapbench.experiments.store.columns import OUTCOME
-from snapbench.graphs.adjustment import TooManyParentSetsError, optimal_set
+from snapbench.graphs.adjustment import TooManyParentSetsError
 from snapbench.graphs.pdag import PDAG
-from snapbench.graphs.reach import possible_ancestors, possible_descendants, unidentified
+from snapbench.graphs.reach import possible_ancestors
 from snapbench.independence import registry as tests
 from snapbench.independence.dsep import DSeparation
-from snapbench.independence.ledger import MAX_NODES
 from snapbench.independence.tester import Tester
 from snapbench.methods import pipeline
 from snapbench.methods import registry as methods
@@ -23,10 +21,8 @@ from snapbench.methods.found import Found
 from snapbench.metrics.aid import AdjustmentJudge
 from snapbench.metrics.error_rates import error_rates
 from snapbench.metrics.intervention import EffectJudge
+from snapbench.metrics.optimal_sets import OptimalSets, optimal_set_f1, true_optimal_sets
 from snapbench.metrics.structure import edge_errors
-from snapbench.models import networks, random_dags
-from snapbench.models.gaussian import random_gaussian
-from snapbench.models.instances import network_instance, random_instance
 
 # Raise this when instances or metrics change, so that stored rows are redone.
 VERSION = "1"
@@ -34,40 +30,11 @@ VERSION = "1"
 _EVERY_BATCH = ("guarded-snap0+marvel", "lazy-snap", "pc", "ldecc")
 
 
-def check(setting: Setting) -> None:
-    """Refuse a setting that cannot be run."""
-    test = tests.resolve(setting.test, setting.backend)
-    if not 2 <= setting.targets <= setting.nodes:
-        raise InputError(
-            f"{setting.targets} targets among {setting.nodes} nodes; choose 2 to {setting.nodes}"
-        )
-    if setting.nodes > MAX_NODES:
-        raise InputError(f"{setting.nodes:,} nodes are more than the {MAX_NODES:,} allowed")
-    if setting.network is None:
-        random_dags.check(setting.nodes, setting.degree or 0, setting.max_degree or 0)
-        if setting.identifiable and setting.nodes < 3:
-            raise InputError("no effect is identifiable on 2 nodes; use more nodes")
-        return
-    kind = networks.load(setting.network).kind
-    if test.data not in (kind, "graph"):
-        fitting = "chisq" if kind == "discrete" else "fisherz"
-        raise InputError(
-            f"{setting.network} is {kind}, and {test.name} needs {test.data} data; use {fitting}"
-        )
-    if setting.identifiable:
-        _check_identifiable(networks.load(setting.network), setting.targets)
-
-
-@cache
-def _check_identifiable(model: networks.Model, targets: int) -> None:
-    network_instance(model, targets, identifiable=True, seed=0)
-
-
 def warm_up(setting: Setting, method_names: list[str]) -> None:
     """Compile or load the kernels and libraries that these trials need, so that none is timed."""
     test = tests.resolve(setting.test, setting.backend)
     # A plug-in may crash or hang, which must happen inside a trial.
-    name = test.name if test.built_in else "chisq" if test.data == "discrete" else "fisherz"
+    name = test.name if test.built_in else instances.FITTING_TEST[test.data]
     own = [each for each in method_names if all(stage.built_in for stage in methods.resolve(each).stages)]
     for method in [*_EVERY_BATCH, *own]:
         _warm_up(name, setting.backend, method)
@@ -86,16 +53,7 @@ class Trials:
     def __init__(self, setting: Setting, seed: int) -> None:
         self._setting = setting
         self._test = tests.resolve(setting.test, setting.backend)
-        if setting.network is None:
-            shape = (setting.nodes, setting.degree or 0, setting.max_degree or 0, setting.targets)
-            instance = random_instance(*shape, setting.identifiable, self._test.data == "discrete", seed)
-        else:
-            model = networks.load(setting.network)
-            instance = network_instance(model, setting.targets, setting.identifiable, seed)
-            if self._test.data == "graph" and model.kind == "discrete":
-                # With the oracle, effects are always estimated on linear Gaussian data.
-                instance = replace(instance, model=random_gaussian(model.dag, np.random.default_rng(seed)))
-        self._instance = instance
+        self._instance = instance = instances.draw(setting, seed)
         self._ancestors = possible_ancestors(instance.cpdag, instance.targets)
 
     def run(self, method_name: str, limits: Limits) -> dict[str, Any]:
@@ -116,6 +74,7 @@ class Trials:
                 seconds=limits.seconds,
                 truth=instance.cpdag,
                 cost=cost,
+                levels=instance.model.levels if self._test.data == "mixed" else None,
             ).found
             row.update(self._quality(found, cost.tester if asks_tests else None))
         except LimitError as error:
@@ -142,6 +101,7 @@ class Trials:
             row["shd"], row["extra_edges"], row["missing_edges"] = edge_errors(truth, graph, self._ancestors)
             row["shd_adjustment"] = edge_errors(truth, graph, self._adjustment_nodes).shd
         try:
+            row["oset_f1"] = optimal_set_f1(found, self._optimal_sets)
             row["intervention_distance"] = self._effect_judge.distance(found)
         except TooManyParentSetsError as error:
             row["message"] = f"no intervention distance: {error}"
@@ -173,10 +133,11 @@ class Trials:
         return AdjustmentJudge(self._instance.model.dag, self._instance.targets)
 
     @cached_property
+    def _optimal_sets(self) -> OptimalSets:
+        instance = self._instance
+        return true_optimal_sets(instance.model.dag, Found(instance.cpdag), instance.targets)
+
+    @cached_property
     def _adjustment_nodes(self) -> set[int]:
         """The targets, and the true optimal sets of the identifiable effects between them."""
-        truth, nodes = self._instance.cpdag, set(self._instance.targets)
-        for x, y in permutations(self._instance.targets, 2):
-            if y in possible_descendants(truth, [x]) - unidentified(truth, x):
-                nodes |= optimal_set(truth, x, y)
-        return nodes
+        return set(self._instance.targets).union(*filter(None, self._optimal_sets.values()))

@@ -1,4 +1,6 @@
-"""The two ends of the scale: knowing nothing, and knowing the true graph."""
+"""What to compare with: knowing nothing, knowing the true graph, and adjusting without any graph."""
+
+from itertools import permutations
 
 from snapbench.graphs.pdag import PDAG
 from snapbench.methods.problem import Problem
@@ -15,7 +17,20 @@ def truth(problem: Problem) -> PDAG:
     return problem.true_cpdag()
 
 
+def adjust_none(problem: Problem) -> dict[tuple[int, int], list[list[int]]]:
+    """No discovery: every association between targets is taken for an effect."""
+    return {pair: [[]] for pair in permutations(problem.targets, 2)}
+
+
+def adjust_all(problem: Problem) -> dict[tuple[int, int], list[list[int]]]:
+    """No discovery: every effect is adjusted for all the other variables."""
+    pairs = permutations(problem.targets, 2)
+    return {pair: [[node for node in problem.nodes if node not in pair]] for pair in pairs}
+
+
 SEARCHES = [
     Stage("empty", empty, "Empty graph", asks_tests=False),
     Stage("truth", truth, "True CPDAG", asks_tests=False),
+    Stage("adjust-none", adjust_none, "Adjust for nothing", asks_tests=False),
+    Stage("adjust-all", adjust_all, "Adjust for all", asks_tests=False),
 ]

@@ -26,6 +26,10 @@ class DiscreteModel:
     states: list[list[str]]
     tables: list[np.ndarray]
 
+    @property
+    def levels(self) -> list[int]:
+        return [*map(len, self.states)]
+
     @cached_property
     def _order(self) -> list[int]:
         return topological_order(self.dag) or []
@@ -77,3 +81,16 @@ def random_binary(dag: PDAG, rng: np.random.Generator) -> DiscreteModel:
         states=[["0", "1"] for _ in dag.nodes],
         tables=[table / table.sum(axis=-1, keepdims=True) for table in tables],
     )
+
+
+def fitted_discrete(dag: PDAG, data: np.ndarray, levels: list[int]) -> DiscreteModel:
+    """Each node's frequencies given its parents; its plain ones where their configuration never occurs."""
+    tables = []
+    for node in dag.nodes:
+        family = [*sorted(dag.parents[node]), node]
+        counts = np.zeros([levels[member] for member in family])
+        np.add.at(counts, tuple(data[:, family].T), 1)
+        counts[counts.sum(axis=-1) == 0] = np.bincount(data[:, node], minlength=levels[node])
+        tables.append(counts / counts.sum(axis=-1, keepdims=True))
+    states = [[*map(str, range(count))] for count in levels]
+    return DiscreteModel(dag, [f"V{node}" for node in dag.nodes], states, tables)

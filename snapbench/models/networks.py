@@ -9,7 +9,8 @@ from snapbench.models import network_files
 from snapbench.models.discrete import DiscreteModel
 from snapbench.models.gaussian import GaussianModel
 
-Model = GaussianModel | DiscreteModel
+Network = GaussianModel | DiscreteModel
+Model = Network
 
 
 def _bundled() -> dict[str, Path]:
@@ -26,7 +27,7 @@ def names() -> list[str]:
     return list(_bundled())
 
 
-def load(name_or_path: str | Path) -> Model:
+def load(name_or_path: str | Path) -> Network:
     """A bundled network by name, or a BIF or Gaussian JSON file."""
     path = _bundled().get(str(name_or_path).lower(), Path(name_or_path))
     if not path.is_file():
@@ -38,5 +39,5 @@ def load(name_or_path: str | Path) -> Model:
 
 
 @lru_cache(maxsize=8)
-def _read(path: Path, _revision: tuple[int, int]) -> Model:
+def _read(path: Path, _revision: tuple[int, int]) -> Network:
     return network_files.read(path)

@@ -1,4 +1,4 @@
-"""The paper's random DAGs: connected, with binomial degrees."""
+"""Random DAGs: the paper's, which are connected and have binomial degrees, and ones with hubs."""
 
 import math
 import random
@@ -9,13 +9,18 @@ import numpy as np
 from snapbench.errors import InputError
 from snapbench.graphs.pdag import PDAG
 
+GRAPHS = ("paper", "hubs")
 _TRIES = 100_000
 
 
-def check(nodes: int, degree: float, max_degree: int) -> None:
-    """Refuse sizes and degrees at which no connected graph can be drawn."""
+def check(nodes: int, degree: float, max_degree: int | None) -> None:
+    """Refuse sizes and degrees at which no graph can be drawn. One with hubs has no `max_degree`."""
     if nodes < 2:
         raise InputError(f"a graph needs at least 2 nodes, not {nodes}")
+    if max_degree is None:
+        if not 1 < nodes * degree <= nodes * (nodes - 1):
+            raise InputError(f"no graph with edges on {nodes} nodes has degree {degree:g}")
+        return
     fewest = 2 * (nodes - 1) / nodes
     if not fewest <= degree <= nodes - 1:
         raise InputError(
@@ -63,3 +68,17 @@ def random_dag(nodes: int, degree: float, max_degree: int, rng: np.random.Genera
         igraph.set_random_number_generator(random)
     labels = rng.permutation(nodes).tolist()
     return PDAG(range(nodes), directed=[(labels[min(edge)], labels[max(edge)]) for edge in edges])
+
+
+def hub_dag(nodes: int, degree: float, rng: np.random.Generator) -> PDAG:
+    """Each node has as many parents as in an Erdős–Rényi DAG, drawn with weight 1 + their children so far."""
+    # Node v is the child in pairs v(v − 1)/2 and up.
+    firsts = np.arange(nodes).cumsum()
+    pairs = rng.choice(firsts[-1], round(nodes * degree / 2), replace=False)
+    counts = np.bincount(np.searchsorted(firsts, pairs, side="right"), minlength=nodes)
+    weights, labels, edges = np.ones(nodes), rng.permutation(nodes), []
+    for child in np.flatnonzero(counts):
+        parents = rng.choice(child, counts[child], replace=False, p=weights[:child] / weights[:child].sum())
+        weights[parents] += 1
+        edges += [(labels[parent], labels[child]) for parent in parents]
+    return PDAG(range(nodes), directed=edges)

@@ -1,4 +1,4 @@
-"""Random and identifiable targets."""
+"""Random, related and identifiable targets."""
 
 import math
 from collections.abc import Iterator
@@ -8,14 +8,38 @@ from itertools import combinations
 import numpy as np
 
 from snapbench.graphs.pdag import PDAG
-from snapbench.graphs.reach import ancestors, unidentified
+from snapbench.graphs.reach import ancestors, descendants, unidentified
 
 _ENUMERATED_SETS = 200_000
 _PROPOSED_SETS = 4_000_000
+_RELATED_TRIES = 2_000
 
 
 def random_targets(nodes: int, count: int, rng: np.random.Generator) -> list[int]:
     return sorted(rng.choice(nodes, count, replace=False).tolist())
+
+
+def related_targets(graph: PDAG, count: int, rng: np.random.Generator) -> list[int] | None:
+    """Pairs of a uniform node that has a directed path to another, and a uniform one of those. An odd count
+    ends with one more descendant of a target. On a CPDAG, every effect must be identifiable too.
+    """
+    below = cache(lambda node: descendants(graph, [node]) - {node})
+    beyond = cache(lambda node: unidentified(graph, node))
+    causes = [node for node in graph.nodes if graph.children[node]]
+    for _ in range(_RELATED_TRIES):
+        chosen: set[int] = set()
+        while len(chosen) < count:
+            last = len(chosen) == count - 1
+            free = [
+                node for node in causes if (node in chosen) == last and not graph.children[node] <= chosen
+            ]
+            if not free:
+                break
+            cause = free[rng.integers(len(free))]
+            chosen |= {cause, int(rng.choice(sorted(below(cause) - chosen)))}
+        if len(chosen) == count and all(beyond(node).isdisjoint(chosen) for node in chosen):
+            return sorted(chosen)
+    return None
 
 
 def identifiable_targets(cpdag: PDAG, count: int, rng: np.random.Generator) -> list[int] | None:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import combinations, product
@@ -11,19 +11,20 @@ from typing import Any
 
 from snapbench import plugins
 from snapbench.errors import InputError, unknown
-from snapbench.experiments import trial
+from snapbench.experiments import instances
 from snapbench.experiments.config import schema as configs
 from snapbench.experiments.config import selection
 from snapbench.experiments.config.schema import MAX_SETTINGS, MAX_TRIALS, Axes, Block
 from snapbench.experiments.config.yaml_file import Place, YamlFile
-from snapbench.experiments.plan import Cell, Plan, Sources
+from snapbench.experiments.plan import Cell, Plan, Sources, located
 from snapbench.experiments.setting import Limits, Setting
 from snapbench.experiments.store import versions
 from snapbench.independence import registry as tests
 from snapbench.methods import registry as methods
-from snapbench.models import networks
+from snapbench.models import networks, random_dags
+from snapbench.models import registry as models
 
-_RANDOM_ONLY = ("nodes", "degree", "max_degree")
+_RANDOM_ONLY = ("nodes", "degree", "max_degree", "graph")
 
 
 def load(name_or_path: str | Path, only: Sequence[str] = (), seeds: int | None = None) -> Plan:
@@ -32,7 +33,8 @@ def load(name_or_path: str | Path, only: Sequence[str] = (), seeds: int | None =
     cells = grid.cells()
     found: dict[str, str] = {}
     for cell in {
-        (c.setting.network, c.setting.test, c.setting.backend, c.methods): c for c in cells
+        (c.setting.network, c.setting.data, c.setting.model, c.setting.test, c.setting.backend, c.methods): c
+        for c in cells
     }.values():
         found |= versions.installed(cell.setting, cell.methods, grid.network_files)
     return Plan(
@@ -114,20 +116,28 @@ class _Grid:
         with self._at(*self._origin(index, block, "network")):
             sizes = dict(self._network(name) for name in axes["network"] if name is not None)
         with self._at(*self._origin(index, block, "backend")):
-            axes["backend"] = [_backend(name) for name in axes["backend"]]
+            axes["backend"] = [_one_of("backend", name, tests.BACKENDS) for name in axes["backend"]]
+        with self._at(*self._origin(index, block, "graph")):
+            axes["graph"] = [_one_of("graph", name, random_dags.GRAPHS) for name in axes["graph"]]
+        with self._at(*self._origin(index, block, "model")):
+            axes["model"] = [models.resolve(text).name for text in axes["model"]]
+        with self._at(*self._origin(index, block, "data")):
+            axes["data"] = [None if text is None else self._table(text) for text in axes["data"]]
         with self._at(*self._origin(index, block, "test")):
             axes["test"] = [tests.resolve(text).name for text in axes["test"]]
         graphs: list[dict[str, list[Any]]] = [{"network": [None]}] if None in axes["network"] else []
         graphs += [
-            {"network": [name], "nodes": [size], "degree": [None], "max_degree": [None]}
+            {"network": [name], "nodes": [size], "degree": [None], "max_degree": [None], "graph": ["paper"]}
             for name, size in sizes.items()
         ]
         for graph in graphs:
             for values in product(*(axes | graph).values()):
                 setting = Setting(**dict(zip(axes, values, strict=True)))
+                if setting.graph == "hubs":
+                    setting = replace(setting, max_degree=None)
                 with self._at("grid", index):
                     tests.resolve(setting.test, setting.backend)
-                    trial.check(replace(setting, network=self.network_files.get(values[0], values[0])))
+                    instances.check(located(setting, self.network_files))
                 yield setting
 
     def _network(self, text: str) -> tuple[str, int]:
@@ -140,6 +150,17 @@ class _Grid:
         name = os.path.normpath(text)
         self.network_files[name] = str(path)
         return name, len(networks.load(path).names)
+
+    def _table(self, text: str) -> str:
+        """The name that rows carry. A bundled config cannot have the user's download beside it."""
+        places = [self._beside(text), Path(text).resolve()]
+        path = next((place for place in places if place.is_file()), None)
+        if path is None:
+            cause = f"there is no data file {text} beside the config or in the working folder"
+            raise InputError(". ".join(filter(None, [cause, self.config.data_source])))
+        name = os.path.normpath(text)
+        self.network_files[name] = str(path)
+        return name
 
     def _check_overlaps(self, cells: list[Cell]) -> None:
         by_setting: dict[Setting, list[Cell]] = {}
@@ -170,7 +191,7 @@ class _Grid:
             raise self.file.error(place, error) from None
 
 
-def _backend(text: str) -> str:
-    if text.lower() not in tests.BACKENDS:
-        raise unknown("backend", text, tests.BACKENDS)
+def _one_of(kind: str, text: str, names: Collection[str]) -> str:
+    if text.lower() not in names:
+        raise unknown(kind, text, names)
     return text.lower()

@@ -90,6 +90,11 @@ class Axes(_Section):
     samples: Several[Count] = [1000]
     alpha: Several[Annotated[float, Field(gt=0, lt=1)]] = [0.05]
     backend: Several[str] = ["snapbench"]
+    model: Several[Spec] = ["paper"]
+    graph: Several[str] = ["paper"]
+    related: Several[bool] = [False]
+    knowledge: Several[Annotated[float, Field(ge=0, le=1)]] = [0.0]
+    data: Several[str | None] = [None]
 
 
 class GivenLimits(_Section):
@@ -110,6 +115,7 @@ class Block(Axes):
 class Config(_Section):
     name: Annotated[str, BeforeValidator(_as_text)] = ""
     plugins: Annotated[list[str], BeforeValidator(_as_list)] = []
+    data_source: str = ""
     seeds: Seeds
     methods: Several[Spec]
     defaults: Axes = Axes()

@@ -14,7 +14,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from snapbench.experiments.store import provenance, results
+from snapbench.experiments.store import migrations, provenance, results
 
 SUFFIX = ".jsonl"
 _SYNC_SECONDS = 5
@@ -59,7 +59,9 @@ class Reading:
 def read(path: Path, earlier: dict[str, Any] | None) -> Reading:
     """The rows added since the reading that left the record `earlier`."""
     record = dict(earlier or {"id": path.stem, "trials": 0, "bytes_read": 0, "closed": False})
-    rows = []
+    rows: list[dict[str, Any]] = []
+    # Format 1 did not copy its number to the record.
+    record.setdefault("format_version", 1)
     with path.open("rb") as file:
         file.seek(record["bytes_read"])
         for line in file:
@@ -72,9 +74,9 @@ def read(path: Path, earlier: dict[str, Any] | None) -> Reading:
                 continue  # Left by a power cut; its trial counts as missing and runs again.
             if "invocation" in entry:
                 results.check_format(entry, path)
-                record |= entry["invocation"]
+                record |= entry["invocation"] | {"format_version": entry["format_version"]}
             if "row" in entry:
-                rows.append(entry["row"])
+                rows.append(migrations.added_since(record["format_version"]) | entry["row"])
             record |= {"wall_seconds": entry["wall_seconds"], "closed": "closed" in entry}
     record["trials"] += len(rows)
     return Reading(record, rows)

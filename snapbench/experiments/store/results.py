@@ -12,9 +12,10 @@ import pyarrow.parquet as pq
 
 from snapbench.errors import InputError
 from snapbench.experiments.store.columns import SCHEMA
+from snapbench.experiments.store.migrations import migrated
 
 FILE_NAME = "results.parquet"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _METADATA_KEY = b"snapbench"
 
 
@@ -41,6 +42,7 @@ def read(path: str | Path) -> Results:
     except (pa.ArrowException, KeyError, ValueError) as error:
         raise InputError(f"{path} is damaged or is not a snapbench results file; move it away") from error
     check_format(metadata, path)
+    table = migrated(table, metadata["format_version"])
     if absent := [name for name in SCHEMA.names if name not in table.schema.names]:
         raise InputError(f"{path} lacks the columns {', '.join(absent)}; it was changed after it was written")
     return Results(table.to_pandas(), metadata)

@@ -1,0 +1,1 @@
+"""The generated tables of docs/. A module with a dict `TABLES` adds some."""
