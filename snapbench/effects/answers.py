@@ -1,73 +1,120 @@
 """The effects of one ordered pair, as `estimate` prints them and the benchmark scores them."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import special
 
-from snapbench.effects import intervals
+from snapbench.effects.intervals import CONFIDENCE
+from snapbench.effects.sample import Sample
+from snapbench.effects.stated import with_earlier
 from snapbench.graphs.adjustment import Adjustment
+from snapbench.graphs.knowledge import Knowledge
+from snapbench.graphs.reach import ancestors
 from snapbench.methods.found import Found
+
+# Evenly spaced quantiles of a normal distribution whose interval is −1 to 1.
+_BELL = special.ndtri((np.arange(200) + 0.5) / 200) / special.ndtri((1 + CONFIDENCE) / 2)
 
 
 @dataclass(frozen=True)
 class Effect:
-    """Of the cause's `level` against its first, on the chance of `outcome_level`; None for a number."""
+    """Of the cause's `level` against its first, on the chance of `outcome_level`; None for a number.
+
+    `probability` is that of a causal path, and `median` the best single estimate. `rows` are those complete
+    in `columns`: the cause, the outcome and what they were adjusted for. `draws` are equally likely values.
+    """
 
     adjustment: Adjustment
     level: int | None
     outcome_level: int | None
+    probability: float
+    rows: int
+    columns: tuple[int, ...]
+    median: float = math.nan
     estimate: float = math.nan
     ci_low: float = math.nan
     ci_high: float = math.nan
     possible_low: float = math.nan
     possible_high: float = math.nan
+    draws: np.ndarray = field(default_factory=lambda: np.zeros(0), compare=False, repr=False)
 
 
 class Estimator:
-    """Measures effects on one sample. `levels` counts each column's, and is 0 for a number."""
+    """Measures effects on one sample. `levels` counts each column's, and is 0 for a number. A gap is NaN."""
 
-    def __init__(self, column: Callable[[int], np.ndarray], levels: Sequence[int]) -> None:
-        self._levels = levels
-        self._column = cache(lambda node: column(node).astype(np.intp if levels[node] else float))
-        self._fit = cache(self._adjusted)
+    def __init__(
+        self, column: Callable[[int], np.ndarray], levels: Sequence[int], knowledge: Knowledge | None = None
+    ) -> None:
+        self.sample = Sample(column, levels)
+        self._knowledge = knowledge or Knowledge()
+
+    def knowing(self, knowledge: Knowledge) -> "Estimator":
+        """With other knowledge, and the fits made so far."""
+        other = copy.copy(self)
+        other._knowledge = knowledge
+        return other
 
     def effects(self, found: Found, x: int, y: int) -> list[Effect]:
         """One for each contrast. The first is of the cause's second level, on the outcome's second."""
-        adjustment, effects = found.adjustment(x, y), []
-        for level in range(1, self._levels[x]) or [None]:
-            fits = [self._fit(x, level, y, nodes) for nodes in adjustment.sets if y not in nodes]
-            for at, outcome_level in enumerate(self._outcome_levels(y)):
-                candidates = [[part[at] for part in fit] for fit in fits]
-                candidates += [[0.0] * 3] * (len(fits) < len(adjustment.sets))
-                numbers = _numbers(adjustment.verdict, np.array(candidates))
-                effects.append(Effect(adjustment, level, outcome_level, **numbers))
+        if self._knowledge.precedes(y, x):
+            return self._adjusted(x, y, Adjustment("no_effect", []), [(y,)], 0.0)
+        graph, adjustment = found.graph, found.adjustment(x, y)
+        probability = sum(y not in nodes for nodes in adjustment.sets) / max(len(adjustment.sets), 1)
+        if adjustment.verdict != "no_effect" and not self._knowledge.precedes(x, y):
+            return self._adjusted(x, y, adjustment, adjustment.sets, probability)
+        parents = graph.parents.get(x, set()) | graph.parents.get(y, set()) - {x}
+        if self._knowledge.precedes(x, y):
+            sets = [nodes for nodes in adjustment.sets if y not in nodes] or [tuple(parents - {y})]
+            adjustment = self._stated(x, y, sets, ancestors(graph, graph.parents.get(y, ())))
+            return self._adjusted(x, y, adjustment, adjustment.sets, probability)
+        if y in ancestors(graph, graph.parents.get(x, ())):
+            return self._adjusted(x, y, adjustment, [(y,)], probability)
+        # No path either way may only mean an edge too weak to find, so measure how large it could be.
+        return self._adjusted(x, y, adjustment, [(y,), tuple(sorted(parents))], probability)
+
+    def _stated(self, x: int, y: int, sets: list[tuple[int, ...]], related: set[int]) -> Adjustment:
+        needed = [()] if x in self._knowledge.exogenous else sets
+        sets = sorted({with_earlier(self.sample, self._knowledge, x, y, each, related) for each in needed})
+        return Adjustment("identified" if len(sets) == 1 else "not_identifiable", sets)
+
+    def _adjusted(
+        self, x: int, y: int, adjustment: Adjustment, sets: list[tuple[int, ...]], probability: float
+    ) -> list[Effect]:
+        """Each of `sets` gives a candidate, which is zero if the set holds the outcome."""
+        sample, effects = self.sample, []
+        usable = [nodes for nodes in sets if y not in nodes]
+        columns = min(((x, y, *nodes) for nodes in usable), key=sample.rows, default=(x, y))
+        rows = sample.rows(columns)
+        for level in sample.cause_levels(x):
+            fits = [sample.adjusted(x, level, y, nodes).tolist() for nodes in usable]
+            for at, outcome_level in enumerate(sample.outcome_levels(y)):
+                candidates = [fit[at] for fit in fits] + [[0.0] * 3] * (len(usable) < len(sets))
+                numbers = _numbers(adjustment.verdict, candidates)
+                effects.append(
+                    Effect(adjustment, level, outcome_level, probability, rows, columns, **numbers)
+                )
         return effects
 
-    def _outcome_levels(self, y: int) -> Sequence[int | None]:
-        count = self._levels[y]
-        if not count:
-            return [None]
-        # Of two levels, the first's probability only mirrors the second's.
-        return [1] if count == 2 else [*range(1, count), 0]
 
-    def _adjusted(self, x: int, level: int | None, y: int, nodes: tuple[int, ...]) -> intervals.Interval:
-        response, covariates = self._column(y)[:, None], [*map(self._column, nodes)]
-        if self._levels[y]:
-            response = response == self._outcome_levels(y)
-        if level is None:
-            return intervals.slope(self._column(x), response, covariates)
-        return intervals.contrast(self._column(x), level, response, covariates)
-
-
-def _numbers(verdict: str, candidates: np.ndarray) -> dict[str, float]:
+def _numbers(verdict: str, candidates: list[list[float]]) -> dict:
     """Each candidate is an estimate and its interval's ends. One that is NaN leaves the range unknown."""
-    if verdict == "no_effect":
-        return {"estimate": 0.0}
-    estimates, lows, highs = candidates.T
-    interval = {"ci_low": lows.min(), "ci_high": highs.max()}
+    numbers: dict = {"estimate": 0.0, "median": 0.0} if verdict == "no_effect" else {}
+    if any(math.isnan(low) for _, low, _ in candidates):
+        return numbers
+    estimates, lows, highs = zip(*candidates, strict=True)
+    middle = sorted(estimates)[(len(estimates) - 1) // 2 : len(estimates) // 2 + 1]
     if verdict == "identified":
-        return interval | {"estimate": estimates[0]}
-    return interval | {"possible_low": estimates.min(), "possible_high": estimates.max()}
+        numbers["estimate"] = estimates[0]
+    elif verdict == "not_identifiable":
+        numbers.update(possible_low=min(estimates), possible_high=max(estimates))
+    draws = np.concatenate([(low + high) / 2 + (high - low) / 2 * _BELL for _, low, high in candidates])
+    return {
+        "median": sum(middle) / len(middle),
+        "ci_low": min(lows),
+        "ci_high": max(highs),
+        "draws": draws,
+    } | numbers
