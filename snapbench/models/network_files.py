@@ -1,26 +1,39 @@
-"""Users' network files: BIF and pgmpy's Gaussian JSON, plain or gzipped.
+"""Users' network files: models and bare graphs, in any of the formats in `files`, plain or gzipped.
 
-pgmpy's own reader takes seconds over Andes, which every worker process would pay.
+pgmpy's own BIF reader takes seconds over Andes, which every worker process would pay.
 """
 
 import gzip
 import json
+import re
+import unicodedata
 import zlib
 from pathlib import Path
 
 from snapbench.errors import InputError
-from snapbench.models import bif, gaussian_json
 from snapbench.models.discrete import DiscreteModel
+from snapbench.models.files import arrows, bif, gaussian_json, graph_tables, through_pgmpy
+from snapbench.models.files.declared import KnownGraph
 from snapbench.models.gaussian import GaussianModel
 
 MAX_BYTES = 256 * 2**20
 _GZIP_MARK = b"\x1f\x8b"
+_MULTI_BYTE = ("cp932", "gb18030", "cp950", "cp949")
+# In Western text an accented letter stands among plain ones, and the bytes 80 to 9F are rare.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x83\x88\x8d\x8f\x90\x9d]|[\x80-\xff][{}|\\][\x80-\xff]")
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
+_BIF = re.compile(
+    r"\b(?:(?:network|variable)\s[^{};,\n]{0,200}|network|probability\s*\(.{0,2000}\))\s*\{(?!')", re.I
+)
+_HUGIN = re.compile(r"\bpotential\s*\([^()]*\)\s*\{|^[ \t]*(?:net|(?:\w+ )?node\s+\S+)\s*\{(?!['}])", re.M)
+
+Network = GaussianModel | DiscreteModel | KnownGraph
 
 
-def read(path: Path) -> GaussianModel | DiscreteModel:
+def read(path: Path) -> Network:
     """The network in a file, its nodes numbered in the file's order. The content decides the format."""
     try:
-        return _parse(_decode(_unpack(path)))
+        return _decoded(_unpack(path))
     except InputError as error:
         raise InputError(f"network file {path}: {error}") from None
 
@@ -39,19 +52,62 @@ def _unpack(path: Path) -> bytes:
     return raw
 
 
-def _decode(raw: bytes) -> str:
+def _decoded(raw: bytes) -> Network:
+    if raw.startswith((b"PK\x03\x04", b"PAR1", b"\x93NUMPY", b"\xd0\xcf\x11\xe0")):
+        raise InputError("it is a workbook, an archive or another binary file; save it as text, such as CSV")
+    declared = _XML_ENCODING.match(raw)
+    for encoding in [json.detect_encoding(raw), *([declared[1].decode()] if declared else [])]:
+        if (text := _text(raw, encoding)) is not None:
+            return _parse(text)
+    return _in_a_code_page(raw)
+
+
+def _in_a_code_page(raw: bytes) -> Network:
+    """The second byte of an East Asian letter can be a brace or a bar, so each code page is tried.
+
+    A model's names only have to match each other. A bare graph's must match a table's, and are not guessed.
+    """
+    western = not _NOT_WESTERN.search(raw)
+    pages = ("cp1252", "latin-1", *_MULTI_BYTE)
+    readings = [(page, text) for page in pages if (text := _text(raw, page)) is not None]
+    if not western:
+        readings.sort(key=lambda reading: sum(map(reading[1].count, "{}|")))
+    errors = []
+    for encoding, text in readings:
+        try:
+            network = _parse(text)
+        except InputError as error:
+            errors.append(f"{error} (the file is not UTF-8, and was read as {encoding})")
+            continue
+        if isinstance(network, KnownGraph) and not western and not "".join(network.names).isascii():
+            raise InputError("its names are not UTF-8, and it does not say its code page; save it as UTF-8")
+        return network
+    raise InputError(errors[0])
+
+
+def _text(raw: bytes, encoding: str) -> str | None:
     try:
-        text = raw.decode(json.detect_encoding(raw))
-    except UnicodeDecodeError:
-        # Names only have to match each other, so a wrong code page cannot change the model.
-        text = raw.decode("latin-1")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        text = raw.decode(encoding)
+    except (UnicodeError, LookupError):
+        return None
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
 
 
-def _parse(text: str) -> GaussianModel | DiscreteModel:
+def _parse(text: str) -> Network:
     start = text.lstrip()[:1]
     if not start:
         raise InputError("it is empty")
+    if "\0" in text:
+        raise InputError("it holds NUL bytes, and so is not text")
     if start == "<":
-        raise InputError("it is XML or HTML; save the network as plain BIF, as pgmpy's BIFWriter does")
-    return gaussian_json.parse(text) if start in "{[" else bif.parse(text)
+        return through_pgmpy.xmlbif(text)
+    if start in "{[":
+        return gaussian_json.parse(text)
+    if _HUGIN.search(text):
+        return through_pgmpy.hugin(text)
+    if _BIF.search(text):
+        return bif.parse(text)
+    text = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text))
+    if arrows.written_so(text) and not graph_tables.has_edge_header(text):
+        return arrows.parse(text)
+    return graph_tables.parse(text)

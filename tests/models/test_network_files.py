@@ -42,6 +42,36 @@ probability ( wet | hose, rain ) {
 """
 SOAKED = [[0.0, 0.5, 0.6], [0.7, 0.8, 0.9]]
 
+XMLBIF = """<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE BIF [ <!ELEMENT BIF ( NETWORK )*> ]>
+<BIF VERSION="0.3"><NETWORK><NAME>garden</NAME>
+<VARIABLE TYPE="nature"><NAME> rain </NAME><OUTCOME>no</OUTCOME><OUTCOME>yes</OUTCOME></VARIABLE>
+<VARIABLE><NAME>hose</NAME><OUTCOME>off</OUTCOME><OUTCOME>half on</OUTCOME><OUTCOME>on</OUTCOME></VARIABLE>
+<VARIABLE><NAME>wet</NAME><OUTCOME>dry</OUTCOME><OUTCOME>soaked</OUTCOME></VARIABLE>
+<DEFINITION><FOR>wet</FOR><GIVEN>hose</GIVEN><GIVEN>rain</GIVEN>
+<TABLE>1 0 0.3 0.7  0.5 0.5 0.2 0.80  0.4 0.6 0.1 0.9</TABLE></DEFINITION>
+<DEFINITION><FOR>rain</FOR><TABLE>0.8 0.2</TABLE></DEFINITION>
+<DEFINITION><FOR>hose</FOR><TABLE>0.33 0.33 0.33</TABLE></DEFINITION>
+</NETWORK></BIF>
+"""
+
+HUGIN = """net
+{
+    node_size = (80 40);
+}
+node rain { label = "the node for 50% rain; states = {wet}"; states = ("no" "yes"); }
+node hose { states = ("off" "half on" "on"); HR_Desc = "http://example.org"; }
+node wet { position = (1 2); states = ("dry" "soaked"); }
+potential (wet | hose rain)
+{
+    data = ((( 1 0 )   % hose=off rain=no
+             ( 0.3 0.7 ))  % hose=off rain=yes
+            (( 0.5 0.5 ) ( 0.2 0.80 )) (( 0.4 0.6 ) ( 1e-1 0.9 )));
+}
+potential ( rain | ) { data = ( 0.8 0.2 ); experience = 10; }
+potential (hose) { model_data = 1; data = ( 0.33 0.33 0.33 ); }
+"""
+
 GAUSSIAN = json.dumps(
     {
         "nodes": ["y", "x"],
@@ -99,6 +129,78 @@ def test_the_older_dialect_with_quotes_and_a_flat_table(read):
     np.testing.assert_allclose(model.tables[1], [[0.6, 0.4], [0.05, 0.95]])
 
 
+@pytest.mark.parametrize(
+    "labels", [["[0,1]", "(1,2]", "(2,3]"], ["(0, 1]", "(1, 2]", "more"], ["0,5", "1,5", "a,b,c"]]
+)
+def test_state_names_may_hold_commas(read, labels):
+    renamed = dict(zip(["off", "half on", "on"], labels, strict=True))
+    model = read(re.sub(r"\b(off|half on|on)\b", lambda match: renamed[match[0]], BIF))
+    assert model.states[1] == labels
+    np.testing.assert_allclose(model.tables[2][..., 1], SOAKED)
+
+
+# The second bytes of these letters are braces and bars.
+@pytest.mark.parametrize(
+    ("encoding", "pairs"), [("cp932", b"\x96{\x83|"), ("gbk", b"\x81}\xb0|"), ("big5", b"\xa5|\xa4}")]
+)
+def test_a_multi_byte_code_page_is_read(read, encoding, pairs):
+    word = pairs.decode(encoding)
+    text = BIF.replace("hose", word).replace("soaked", word[::-1])
+    np.testing.assert_allclose(read(text.encode(encoding)).tables[2][..., 1], SOAKED)
+    with pytest.raises(InputError, match=r"sums to 0\.9.*not UTF-8"):
+        read(text.replace("0.4, 0.6", "0.4, 0.5").encode(encoding))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        XMLBIF,
+        XMLBIF.replace("<BIF ", '<BIF xmlns="urn:example" ').replace("DEFINITION", "PROBABILITY"),
+        XMLBIF.replace("UTF-8", "Shift_JIS").replace("garden", "庭").encode("shift_jis"),
+        XMLBIF.encode("utf-16"),
+        HUGIN,
+        HUGIN.replace("\n", "\r\n").replace("node ", "discrete node\t"),
+    ],
+    ids=["xmlbif", "namespace", "declared encoding", "utf-16", "hugin", "hugin on windows"],
+)
+def test_xmlbif_and_hugin_give_the_model_that_bif_gives(read, content):
+    model, expected = read(content), read(BIF)
+    assert (model.names, model.states, model.dag) == (expected.names, expected.states, expected.dag)
+    for ours, theirs in zip(model.tables, expected.tables, strict=True):
+        np.testing.assert_allclose(ours, theirs)
+
+
+def test_what_pgmpy_saves_as_xmlbif_and_hugin_is_the_network_in_bif(read):
+    from pgmpy.readwrite import BIFReader, NETWriter, XMLBIFWriter
+
+    def by_name(model, name):
+        node = model.names.index(name)
+        parents = [model.names[parent] for parent in sorted(model.dag.parents[node])]
+        return model.tables[node].transpose(*np.argsort(parents), len(parents))
+
+    text = gzip.decompress((BUNDLED / "survey.bif.gz").read_bytes()).decode()
+    expected, theirs = read(text), BIFReader(string=text).get_model()
+    for writer in (XMLBIFWriter, NETWriter):
+        model = read(str(writer(theirs)))
+        for name in expected.names:
+            np.testing.assert_allclose(by_name(model, name), by_name(expected, name))
+
+
+def test_a_files_text_reaches_neither_other_files_nor_python(read, tmp_path):
+    other, made = tmp_path / "other.txt", tmp_path / "made"
+    other.write_text('<!ENTITY word "leaked">')
+    inside = f'<!DOCTYPE BIF [<!ENTITY word SYSTEM "{other.as_uri()}">]>'
+    for doctype in (inside, f'<!DOCTYPE BIF SYSTEM "{other.as_uri()}">'):
+        with pytest.raises(InputError, match="entit"):
+            read(re.sub("<!DOCTYPE.*", doctype, XMLBIF).replace("dry", "&word;"))
+    code = f"open('{made}','w')"
+    for text in (XMLBIF, HUGIN):
+        assert read(text.replace("dry", code)).states[2][0] == code
+        with pytest.raises(InputError, match="not a list of numbers"):
+            read(text.replace("0.8 0.2", code))
+    assert not made.exists()
+
+
 def test_a_gaussian_variance_becomes_a_deviation(read):
     model = read(GAUSSIAN)
     assert (model.names, model.weights) == (["y", "x"], {(1, 0): -0.5})
@@ -127,9 +229,20 @@ def test_a_gaussian_variance_becomes_a_deviation(read):
         (BIF, "( rain ) {\n  table", "( rain | rain ) { default", "names a variable twice"),
         (BIF, BIF[BIF.index("probability ( wet") :], "", "'wet' has no probability block"),
         (BIF, "0.5, 0.5;\n}", "0.5", "line 18: 'probability ( wet"),
-        (BIF, BIF, "a,b\n1,2\n", "BIF or pgmpy's Gaussian JSON"),
+        (BIF, BIF, "hello\n", "BIF, XMLBIF, Hugin or pgmpy's Gaussian JSON"),
         (BIF, BIF, "<?xml version='1.0'?>", "XML"),
         (BIF, BIF, " \n", "empty"),
+        (BIF, "dry, soaked", "dry, or so, soaked", "holds a comma, put it in double quotes"),
+        (XMLBIF, '"nature"', '"decision"', "'rain' is a decision variable"),
+        (XMLBIF, "0.8 0.2", "0.8", "variable 'rain': '0.8' holds 1 probabilities instead of 2"),
+        (XMLBIF, "0.4 0.6", "0.4 0.5", "variable 'wet': the row (on, no) sums to 0.9"),
+        (XMLBIF, "<GIVEN>hose", "<GIVEN>house", "did you mean 'hose'"),
+        (XMLBIF, "<FOR>hose", "<FOR>rain", "given twice"),
+        (XMLBIF, XMLBIF, "<smile><nodes/></smile>", "<smile> holds 0 XMLBIF networks"),
+        (HUGIN, "node wet", "continuous node wet", "'continuous node wet'; only discrete"),
+        (HUGIN, "data = ( 0.8 0.2 );", "", "potential ( rain | ) has no table"),
+        (HUGIN, "0.33 ); }", "", "line 15 does not start a complete Hugin block"),
+        (HUGIN, HUGIN[HUGIN.index("potential (hose") :], "", "'hose' has no probability block"),
         (GAUSSIAN, "[9.0]", "[0]", "variance of 'y' is 0"),
         (GAUSSIAN, "[-0.5]", "[NaN]", "coefficient 'x' in the entry of 'y' must be one finite number"),
         (GAUSSIAN, '"parents": ["x"]', '"parents": []', "has coefficients for ['x']"),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from snapbench.errors import InputError, unknown
-from snapbench.models.declared_dag import declared_dag
+from snapbench.models.files.declared import declared_dag
 from snapbench.models.gaussian import GaussianModel
 
 _INTERCEPT = "(Intercept)"

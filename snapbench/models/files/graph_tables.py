@@ -1,0 +1,201 @@
+"""Graphs written as tables: an edge list or an adjacency matrix, whatever the separator."""
+
+import csv
+import io
+import math
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from snapbench.errors import InputError
+from snapbench.models.files.declared import KnownGraph, known_graph, undirected
+
+# The earlier word wins, as `effect` beside `outcome` is a number.
+_CAUSES = ("from", "cause", "source", "parent", "src", "tail", "regulator", "start", "origin")
+_OUTCOMES = ("to", "outcome", "target", "child", "dst", "head", "end", "destination", "dest", "effect")
+_MARKS = {"": 0.0, "false": 0.0, "true": 1.0}
+_NOT_DIRECTED = re.compile(r"undirected|bidirected|mutual|--+|<-+[>o]?|o-+[>o]", re.IGNORECASE)
+_ADD_HEADER = "head the columns of causes and outcomes 'from' and 'to'"
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def has_edge_header(text: str) -> bool:
+    return any(_ends(row.cells) for row in _rows(text[:10_000], strict=False)[:1])
+
+
+def parse(text: str) -> KnownGraph:
+    rows = _rows(text)
+    if not rows:
+        raise InputError(
+            "it is not a network (BIF, XMLBIF, Hugin or pgmpy's Gaussian JSON), "
+            "nor a graph (an edge list or an adjacency matrix)"
+        )
+    if (matrix := _matrix(rows)) is not None:
+        return matrix
+    if (ends := _ends(rows[0].cells)) is not None:
+        return _edges_under(rows[0], rows[1:], *ends)
+    return _bare_edges(rows)
+
+
+def _rows(text: str, strict: bool = True) -> list[_Row]:
+    """The rows from the first that has two cells, under the separator that divides most of them."""
+    text = re.sub(r"(?m)^[ \t]*(?:#|//|sep=).*", _header_or_nothing, text)
+    head = [line for line in text[:100_000].split("\n") if line.strip()][:50]
+    unquoted = [re.sub(r'"[^"]*"|\{.*\}', "x", line) for line in head]
+    counts = {each: sum(each in line for line in unquoted) for each in "\t;,|"}
+    separator = max(counts, key=lambda each: counts[each])
+    if 2 * counts[separator] <= len(head):
+        separator, text = " ", re.sub(r"(?m)^[ \t]+", "", text).replace("\t", " ")
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows: list[_Row] = []
+    try:
+        for record in reader:
+            cells = [" ".join(cell.split()) for cell in record]
+            if any(cells) and (rows or sum(map(bool, cells)) > 1):
+                rows.append(_Row(reader.line_num, cells))
+    except csv.Error as error:
+        if strict:
+            raise InputError(f"line {reader.line_num} cannot be read as a table's row ({error})") from None
+    return _without_margins(rows)
+
+
+def _header_or_nothing(comment: re.Match[str]) -> str:
+    """numpy writes the header as a comment."""
+    words = comment[0].lstrip("#/ \t")
+    cells = re.split(r"[\s,;|]+", words.strip())
+    return words if sorted(_ends(cells) or ()) == [0, 1] and len(cells) <= 3 else ""
+
+
+def _without_margins(rows: list[_Row]) -> list[_Row]:
+    """Spreadsheets pad a table with columns that are empty throughout."""
+    used = {at for row in rows for at, cell in enumerate(row.cells) if cell}
+    return [_Row(row.line, row.cells[min(used) : max(used) + 1]) for row in rows]
+
+
+def _number(cell: str) -> float | None:
+    try:
+        number = (
+            _MARKS[cell.lower()]
+            if cell.lower() in _MARKS
+            else float(cell.replace(",", ".").replace("−", "-"))
+        )
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def _word(heading: str) -> str:
+    return re.sub(r"(?:node|variable|var|name|id)$", "", re.sub(r"[\W_]", "", heading.lower()))
+
+
+def _ends(headings: list[str]) -> tuple[int, int] | None:
+    """The columns of the causes and of the outcomes, if the headings say."""
+    words = [_word(heading) for heading in headings]
+    cause, outcome = (
+        [words.index(each) for each in known if each in words] for known in (_CAUSES, _OUTCOMES)
+    )
+    return (cause[0], outcome[0]) if cause and outcome else None
+
+
+def _edges_under(header: _Row, rows: list[_Row], cause: int, outcome: int) -> KnownGraph:
+    # R's write.table gives the row names no heading.
+    if rows and all(len(row.cells) == len(header.cells) + 1 for row in rows):
+        if not all(row.cells[0].isdigit() for row in rows):
+            raise InputError(f"its rows have one field more than the header on line {header.line}")
+        rows = [_Row(row.line, row.cells[1:]) for row in rows]
+    rows = [row for row in rows if row.cells != header.cells]
+    for row in rows:
+        if any(row.cells[len(header.cells) :]):
+            raise InputError(
+                f"line {row.line} has more fields than the header; quote names that hold a separator"
+            )
+        for heading, cell in zip(header.cells, row.cells, strict=False):
+            if _word(heading) in ("weight", "edge", "value", "directed") and cell and _number(cell) == 0:
+                raise InputError(
+                    f"line {row.line} has {cell!r} under {heading!r}; list only the directed edges"
+                )
+    return _edges(rows, cause, outcome)
+
+
+def _bare_edges(rows: list[_Row]) -> KnownGraph:
+    """Without a known header, nothing but the first two columns may look like names."""
+    first, *others = rows
+    for row in rows:
+        extra = [] if "".join(row.cells[2:3]).startswith("{") else row.cells[2:]
+        if word := next((cell for cell in extra if _number(cell) is None), None):
+            raise InputError(
+                f"line {row.line} has {word[:40]!r} after two names, so it is unclear what the columns are; "
+                f"in an edge list {_ADD_HEADER}, and make an adjacency matrix square, with only numbers"
+            )
+    if len(first.cells) > 3 and all(_number(cell) is not None for cell in first.cells):
+        raise InputError(
+            f"it has {len(rows)} rows of {len(first.cells)} numbers; an adjacency matrix is square"
+        )
+    if others and {cell for row in others for cell in row.cells[:2]}.isdisjoint(first.cells[:2]):
+        shown = ", ".join(first.cells[:2])[:60]
+        raise InputError(f"line {first.line} ({shown}) could be a header or an edge; {_ADD_HEADER}")
+    return _edges(rows, 0, 1)
+
+
+def _edges(rows: list[_Row], cause: int, outcome: int) -> KnownGraph:
+    for line, cells in rows:
+        if len(cells) <= max(cause, outcome) or not (cells[cause] and cells[outcome]):
+            raise InputError(f"line {line} ({' '.join(cells).strip()[:60]!r}) lacks a cause or an outcome")
+        if mark := next(filter(_NOT_DIRECTED.fullmatch, cells), None):
+            raise undirected(f"line {line} marks its edge {mark!r}")
+    return known_graph([], [(row.cells[cause], row.cells[outcome]) for row in rows])
+
+
+def _matrix(rows: list[_Row]) -> KnownGraph | None:
+    """None unless the table is a square of numbers, with names above it, beside it, both or neither."""
+    top = rows[0].cells
+    for above, beside in ((True, True), (True, False), (False, True), (False, False)):
+        body = rows[above:]
+        size = len(body)
+        if size < 2 or any(len(row.cells) != size + beside for row in body) or len(top) < size:
+            continue
+        columns = top[-size:] if above else None
+        labels = [row.cells[0] for row in body] if beside else None
+        numbers = [[_number(cell) for cell in row.cells[beside:]] for row in body]
+        if columns and labels and set(columns) == set(labels):
+            for row, values in zip(body, numbers, strict=True):
+                if None in values:
+                    raise InputError(
+                        f"line {row.line} has {row.cells[1 + values.index(None)]!r} for a number"
+                    )
+            weights = np.array(numbers)[np.argsort([columns.index(label) for label in labels])]
+            corner = re.split(r"[\W_]+", top[0].lower())[0] if len(top) > size else ""
+            return _from_weights(weights.T if corner in _OUTCOMES else weights, columns)
+        if any(None in values for values in numbers) or _ends(top):
+            continue
+        # A short list of numbered edges can be square too, but not with zeros down its diagonal.
+        if size <= 3 and np.diagonal(numbers).any():
+            continue
+        if not (columns and labels):
+            return _from_weights(np.array(numbers), columns or labels)
+        if labels in ([str(start + at) for at in range(size)] for start in (0, 1)):
+            return _from_weights(np.array(numbers), columns)
+        if any(_number(name) is None for name in columns):
+            odd = sorted(set(columns) ^ set(labels))[0]
+            raise InputError(f"its rows and columns have different names, such as {odd!r}")
+    return None
+
+
+def _from_weights(weights: np.ndarray, names: list[str] | None) -> KnownGraph:
+    """A row is a cause and a column its outcome."""
+    nodes = names or [f"V{node}" for node in range(len(weights))]
+    for name, count in Counter(nodes).items():
+        if count > 1 or not name:
+            raise InputError(
+                f"its matrix names {name!r} twice" if name else "a node of its matrix has no name"
+            )
+    # causal-learn marks both ends of an edge: -1 in the cause's row, and 1 in the outcome's.
+    if np.isin(weights, (-1, 0, 1)).all() and (weights == -weights.T).all():
+        weights = weights < 0
+    return known_graph(nodes, [(nodes[u], nodes[v]) for u, v in np.argwhere(weights)], named=bool(names))
