@@ -3,6 +3,7 @@
 A tuple of arrays would cost more to pass than a test costs to run.
 """
 
+import _thread
 from collections.abc import Callable
 from typing import Any
 
@@ -18,25 +19,81 @@ Pointer = Any
 Record = Any
 
 
+class Address(int):
+    """An address that `find(*arguments)` gave. A copy or a pickle asks again, with copies of those."""
+
+    # Spares numba a slow look at the value in every call.
+    _numba_type_ = types.int64
+    _origin: tuple[Callable[..., int], tuple[Any, ...]]
+
+    def __new__(cls, value: int, find: Callable[..., int], *arguments: Any) -> "Address":
+        address = super().__new__(cls, value)
+        address._origin = find, arguments
+        return address
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._origin
+
+
+class Lock(_thread.RLock):
+    """A re-entrant lock, of which a copy or a pickle is a new one."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lock, ()
+
+
 class State:
-    """A record that kernels can reach by `address`, and that keeps its arrays alive."""
+    """A record that kernels can reach by `address`, and that keeps alive what its fields point to.
+
+    A field is a number, an array or an `Address`. A copy or a pickle has its own record and arrays, so
+    whatever holds only states and their addresses copies correctly. Write to an array through `arrays`.
+    """
 
     def __init__(self, layout: np.dtype, **fields: Any) -> None:
-        self._storage = np.zeros(1, layout)
-        self._record = self._storage[0]
-        self.address: int = self._storage.ctypes.data
-        self.arrays: dict[str, np.ndarray] = {}
+        self._hold(np.zeros(1, layout))
         self.set(**fields)
+
+    def _hold(self, storage: np.ndarray) -> None:
+        self._storage, self._record, self._start = storage, storage[0], storage.ctypes.data
+        self.arrays: dict[str, np.ndarray] = {}
+        self._links: dict[str, Address] = {}
+
+    @property
+    def address(self) -> Address:
+        return Address(self._start, getattr, self, "address")
 
     def set(self, **fields: Any) -> None:
         for name, value in fields.items():
             if isinstance(value, np.ndarray):
                 self.arrays[name] = np.ascontiguousarray(value)
                 value = self.arrays[name].ctypes.data
+            elif type(value) is Address:
+                self._links[name] = value
             self._record[name] = value
 
     def __getitem__(self, name: str) -> Any:
         return self._record[name].item()
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        arrays = {"": self._storage, **self.arrays}
+        # One call that keeps the GIL, so no thread's kernel runs between two arrays. And joblib would
+        # turn large arrays, unlike bytes, into read-only maps.
+        contents = list(map(bytearray, [array.data for array in arrays.values()]))
+        forms = {name: (array.shape, array.dtype) for name, array in arrays.items()}
+        fields = {id(array): name for name, array in self.arrays.items()}
+        aliases = {key: fields[id(value)] for key, value in vars(self).items() if id(value) in fields}
+        made_anew = {"_storage", "_record", "_start", "arrays", *aliases}
+        return forms, contents, aliases, {key: vars(self)[key] for key in vars(self).keys() - made_anew}
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        forms, contents, aliases, attributes = state
+        arrays = {
+            name: np.ndarray(shape, kind, content)
+            for (name, (shape, kind)), content in zip(forms.items(), contents, strict=True)
+        }
+        self._hold(arrays.pop(""))
+        self.set(**arrays, **attributes.pop("_links"))
+        vars(self).update(attributes, **{key: self.arrays[name] for key, name in aliases.items()})
 
 
 def layout(integers: str, reals: str = "") -> np.dtype:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from snapbench.compiled.memory import Lock
 from snapbench.errors import InputError
 
 
@@ -13,6 +14,7 @@ class Test:
 
     A compiled test sets `function` and `state`; one in Python overrides `log_p_value`. Unless asked to
     be exact, either may return any value on the right side of log α, which is often much cheaper.
+    Testers hold `lock` while they ask, so a test may keep scratch space and caches.
     """
 
     function = 0
@@ -23,6 +25,7 @@ class Test:
     def __init__(self, nodes: int, alpha: float) -> None:
         self.nodes = nodes
         self.alpha = alpha
+        self.lock = Lock()
 
     def log_p_value(self, x: int, y: int, given: tuple[int, ...], exact: bool) -> float:
         raise InputError("a search registered with asks_tests=False cannot ask the tester")

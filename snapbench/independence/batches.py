@@ -1,6 +1,6 @@
 """Compiled loops over questions. Each asks exactly what its one-at-a-time form would.
 
-Lists of nodes arrive as the address and length of an int64 array.
+A `question` is the `id` of a tuple (x, y, a `READABLE` collection of nodes).
 """
 
 import math
@@ -9,6 +9,7 @@ import numpy as np
 
 from snapbench.compiled.jit import inner, kernel
 from snapbench.compiled.memory import Pointer, Record, call_statistic, ints, octets
+from snapbench.compiled.objects import item, read_node, read_nodes
 from snapbench.independence.ledger import ask, decode, log_p_value, open_ledger, record
 
 
@@ -53,53 +54,67 @@ def next_separator(
             picks[index] = picks[index - 1] + 1
 
 
+@inner
+def _pose(ledger: Record, question: int) -> tuple[int, int, int]:
+    """Put the set in `ledger.given`, ascending. Return x, y and the set's size."""
+    given = ints(ledger.given)
+    size = read_nodes(item(question, 2), ledger.nodes, given, ledger.nodes)
+    for index in range(1, size):
+        insert(given, index, given[index])
+    return read_node(item(question, 0), ledger.nodes), read_node(item(question, 1), ledger.nodes), size
+
+
 @kernel
-def separator(
-    address: int, x: int, y: int, pool: int, count: int, always: int, smallest: int, largest: int, resume: int
-) -> int:
-    """The size of the first subset that separates, or -1."""
-    for size in range(smallest, largest + 1):
-        again = resume if size == smallest else 0
-        if next_separator(open_ledger(address), x, y, ints(pool), count, size, always, again):
-            return size
+def separator(address: int, question: int, pool: int, smallest: int, largest: int, resume: int) -> int:
+    """The size of the first set that separates, or -1. `pool` is the address of room for every node.
+
+    The question's collection holds the candidates, and a fourth item those that join every subset.
+    """
+    ledger = open_ledger(address)
+    x, y = read_node(item(question, 0), ledger.nodes), read_node(item(question, 1), ledger.nodes)
+    count = read_nodes(item(question, 2), ledger.nodes, ints(pool), ledger.nodes)
+    always = read_nodes(item(question, 3), ledger.nodes, ints(pool + 8 * count), ledger.nodes - count)
+    for size in range(smallest, min(largest, count) + 1):
+        if next_separator(ledger, x, y, ints(pool), count, size, always, resume if size == smallest else 0):
+            return size + always
     return -1
 
 
 @kernel
-def independent(address: int, x: int, y: int, size: int) -> bool:
+def independent(address: int, question: int) -> bool:
+    x, y, size = _pose(open_ledger(address), question)
     return ask(open_ledger(address), x, y, size)
 
 
 @kernel
-def log_p_values(address: int, x: int, others: np.ndarray, size: int, out: np.ndarray) -> None:
+def log_p_values(address: int, question: int, others: np.ndarray, out: np.ndarray) -> None:
     ledger = open_ledger(address)
+    x, _, size = _pose(ledger, question)
     for index in range(len(others)):
         out[index] = log_p_value(ledger, x, others[index], size)
         record(ledger, x, others[index], size, out[index])
 
 
 @kernel
-def unrecorded_log_p_values(address: int, questions: np.ndarray, out: np.ndarray) -> None:
-    """`questions` holds, one after another, x, y, the set's size, and its members."""
-    ledger, at = open_ledger(address), 0
+def unrecorded_log_p_values(address: int, questions: int, out: np.ndarray) -> None:
+    """`questions` is the `id` of a tuple of as many as `out` has room for."""
     for index in range(len(out)):
-        size = questions[at + 2]
-        for member in range(size):
-            insert(ints(ledger.given), member, questions[at + 3 + member])
-        out[index] = log_p_value(ledger, questions[at], questions[at + 1], size)
-        at += 3 + size
+        x, y, size = _pose(open_ledger(address), item(questions, index))
+        out[index] = log_p_value(open_ledger(address), x, y, size)
 
 
 @kernel
-def dependence_row(address: int, x: int, others: np.ndarray, size: int, out: np.ndarray) -> None:
+def dependence_row(address: int, question: int, others: np.ndarray, out: np.ndarray) -> None:
+    x, _, size = _pose(open_ledger(address), question)
     for index in range(len(others)):
         out[index] = not ask(open_ledger(address), x, others[index], size)
 
 
 @kernel
-def first_dependent(address: int, x: int, others: np.ndarray, size: int, log_level: float) -> int:
+def first_dependent(address: int, question: int, others: np.ndarray, log_level: float) -> int:
     """The position of the first of `others` that depends on x, at α if the level is NaN; or -1."""
     ledger = open_ledger(address)
+    x, _, size = _pose(ledger, question)
     for index in range(len(others)):
         if not ask(ledger, x, others[index], size) and (
             math.isnan(log_level) or log_p_value(ledger, x, others[index], size) < log_level
@@ -130,13 +145,16 @@ def pairs_given_rest(address: int, nodes: np.ndarray, known: np.ndarray, depende
 
 
 @kernel
-def blanket(address: int, target: int, candidates: np.ndarray, members: np.ndarray) -> int:
-    """Grow and shrink. The candidates that join are overwritten with -1. Return the number of members."""
+def blanket(address: int, question: int, pool: int) -> int:
+    """Grow and shrink x's blanket in `ledger.given`, and return its size. `pool` is as for `separator`."""
     ledger = open_ledger(address)
+    # The candidates that join are overwritten with -1.
+    target, candidates, members = read_node(item(question, 0), ledger.nodes), ints(pool), ints(ledger.picks)
+    count = read_nodes(item(question, 2), ledger.nodes, candidates, ledger.nodes)
     given, size, before = ints(ledger.given), 0, -1
     while size > before:
         before = size
-        for index in range(len(candidates)):
+        for index in range(count):
             if candidates[index] != -1 and not ask(ledger, target, candidates[index], size):
                 insert(given, size, candidates[index])
                 members[size], candidates[index] = candidates[index], -1

@@ -1,13 +1,16 @@
 """The one tester that every method asks."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, NoReturn
 
 import numpy as np
 
+from snapbench.compiled.objects import READABLE, UnreadableError
 from snapbench.errors import InputError
 from snapbench.independence import batches
+from snapbench.independence.arguments import as_array, as_columns, readable, refusal
 from snapbench.independence.base import Test
 from snapbench.independence.ledger import Ledger
 
@@ -17,21 +20,35 @@ Nodes = Sequence[int] | np.ndarray
 class Tester:
     """Answers questions about columns, counts the distinct ones, and raises `LimitError` at a limit.
 
-    A batch counts what the one-at-a-time loop would have asked, no more and no less.
+    A batch counts what the one-at-a-time loop would have asked, no more and no less. Threads take turns.
+    A copy is the tester itself, so that no question escapes the count or the limits.
     """
 
     def __init__(self, test: Test, max_tests: int | None = None, seconds: float | None = None) -> None:
         self.alpha = test.alpha
         self.is_oracle = test.is_oracle
         self.ranking_tests = 0
-        self._test = test
+        self._test, self._columns = test, test.nodes
         self._ledger = Ledger(test, max_tests, seconds)
-        self._address = self._ledger.address
+        # Hold `_lock` round any kernel that is given `_address`, and until its results are read.
+        self._address, self._lock = int(self._ledger.address), test.lock
         # Lists go in and out of ctypes arrays faster than of numpy's.
         self._given = np.ctypeslib.as_ctypes(self._ledger.arrays["given"])
         self._picks = np.ctypeslib.as_ctypes(self._ledger.arrays["picks"])
-        pool = np.zeros(test.nodes, np.int64)
-        self._pool, self._pool_address = np.ctypeslib.as_ctypes(pool), pool.ctypes.data
+        self._pool = np.zeros(test.nodes, np.int64)
+        self._pool_address = self._pool.ctypes.data
+
+    def __copy__(self) -> "Tester":
+        return self
+
+    def __deepcopy__(self, _memo: dict[int, Any]) -> "Tester":
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise InputError(
+            "a tester, or a Problem, cannot be pickled, since another process's questions would not be "
+            "counted; use threads, or send snapbench.independence_test(...) instead"
+        )
 
     @property
     def ci_tests(self) -> int:
@@ -39,7 +56,8 @@ class Tester:
 
     @property
     def tests_by_order(self) -> list[int]:
-        return np.trim_zeros(self._ledger.arrays["by_order"], "b").tolist()
+        with self._lock:
+            return np.trim_zeros(self._ledger.arrays["by_order"], "b").tolist()
 
     def check_time(self) -> None:
         """Raise `LimitError` if the time is up. Every question does this; call it in long work between."""
@@ -47,67 +65,124 @@ class Tester:
 
     def prepare(self, nodes: Nodes) -> None:
         """Say that most pairs among `nodes` will be tested, so that shared work is done at once."""
-        self._test.prepare(_array(nodes))
-        self._ledger.reserve(min(len(nodes) ** 2, 2**20))
+        nodes = as_columns(nodes, self._columns)
+        with self._lock:
+            self._test.prepare(nodes)
+            self._ledger.reserve(min(len(nodes) ** 2, 2**20))
+
+    # The calls below repeat a few lines, since a helper or `with` would add a tenth to a question's cost.
 
     def independent(self, x: int, y: int, given: Iterable[int] = ()) -> bool:
-        return batches.independent(self._address, x, y, self._condition(given))
+        question = x, y, given if type(given) in READABLE else readable(given, self._columns)
+        self._lock.acquire()
+        try:
+            return batches.independent(self._address, id(question))
+        except UnreadableError:
+            raise refusal(self._columns, *question) from None
+        finally:
+            self._lock.release()
 
     def log_p_values(self, x: int, others: Nodes, given: Iterable[int] = ()) -> np.ndarray:
         """The natural log of the p-value of x and each of `others`. It does not underflow."""
+        question = x, x, given if type(given) in READABLE else readable(given, self._columns)
+        others = as_array(others, self._columns)
         found = np.empty(len(others))
-        batches.log_p_values(self._address, x, _array(others), self._condition(given), found)
+        self._lock.acquire()
+        try:
+            batches.log_p_values(self._address, id(question), others, found)
+        except UnreadableError:
+            raise refusal(self._columns, *question[1:]) from None
+        finally:
+            self._lock.release()
         return found
 
     def ranking_log_p_values(self, questions: Sequence[tuple[int, int, Sequence[int]]]) -> np.ndarray:
         """The log p-value of each (x, y, given). These count in `ranking_tests`, and not in `ci_tests`."""
-        self.ranking_tests += len(questions)
-        flat: list[int] = []
-        for x, y, given in questions:
-            self._fits(given)
-            flat += (x, y, len(given), *given)
-        found = np.empty(len(questions))
-        batches.unrecorded_log_p_values(self._address, _array(flat), found)
+        posed = []
+        try:
+            for x, y, given in questions:
+                posed.append((x, y, given if type(given) in READABLE else readable(given, self._columns)))
+        except (TypeError, ValueError):
+            raise refusal(self._columns, questions) from None
+        batch, found = tuple(posed), np.empty(len(posed))
+        try:
+            with self._lock:
+                self.ranking_tests += len(batch)
+                batches.unrecorded_log_p_values(self._address, id(batch), found)
+        except UnreadableError:
+            raise refusal(self._columns, questions) from None
         return found
 
     def dependent_on(self, x: int, others: Nodes, given: Iterable[int] = ()) -> np.ndarray:
         """For each of `others`, whether it depends on x."""
+        question = x, x, given if type(given) in READABLE else readable(given, self._columns)
+        others = as_array(others, self._columns)
         found = np.empty(len(others), bool)
-        batches.dependence_row(self._address, x, _array(others), self._condition(given), found)
+        self._lock.acquire()
+        try:
+            batches.dependence_row(self._address, id(question), others, found)
+        except UnreadableError:
+            raise refusal(self._columns, *question[1:]) from None
+        finally:
+            self._lock.release()
         return found
 
     def first_dependent(
         self, x: int, others: Nodes, given: Iterable[int] = (), level: float | None = None
     ) -> int | None:
         """The position of the first of `others` that depends on x, at α or at a stricter `level`."""
-        log_level = math.nan if level is None else math.log(level)
-        found = batches.first_dependent(self._address, x, _array(others), self._condition(given), log_level)
+        try:
+            log_level = math.nan if level is None else math.log(level if level > 0 else 0)
+        except (TypeError, ValueError):
+            raise InputError(f"level must be a number above 0, or None, not {level!r}") from None
+        question = x, x, given if type(given) in READABLE else readable(given, self._columns)
+        others = as_array(others, self._columns)
+        self._lock.acquire()
+        try:
+            found = batches.first_dependent(self._address, id(question), others, log_level)
+        except UnreadableError:
+            raise refusal(self._columns, *question[1:]) from None
+        finally:
+            self._lock.release()
         return None if found < 0 else found
 
     def marginal_pairs(self, nodes: Nodes) -> np.ndarray:
         """A matrix that says, by position in `nodes`, which pairs are dependent."""
+        nodes = self._few(nodes)
         self.prepare(nodes)
         dependent = np.zeros((len(nodes), len(nodes)), bool)
-        batches.marginal_pairs(self._address, _array(nodes), dependent)
+        with self._lock:
+            batches.marginal_pairs(self._address, nodes, dependent)
         return dependent
 
     def pairs_given_rest(self, nodes: Nodes) -> np.ndarray:
-        """As `marginal_pairs`, with each pair given all the other `nodes`, which must ascend."""
-        self._fits(nodes)
+        """As `marginal_pairs`, with each pair given all the other `nodes`."""
+        nodes = as_columns(self._few(nodes), self._columns)
+        if (nodes[1:] < nodes[:-1]).any():
+            ranks = nodes.argsort().argsort()
+            return self.pairs_given_rest(np.sort(nodes))[np.ix_(ranks, ranks)]
         dependent = np.zeros((len(nodes), len(nodes)), bool)
         if len(nodes) > 1:
-            verdicts = self._test.independent_given_rest(_array(nodes))
-            known = np.full(dependent.shape, np.nan) if verdicts is None else np.where(verdicts, 0, -np.inf)
-            batches.pairs_given_rest(self._address, _array(nodes), known, dependent)
+            with self._lock:
+                verdicts = self._test.independent_given_rest(nodes)
+                known = (
+                    np.full(dependent.shape, np.nan) if verdicts is None else np.where(verdicts, 0, -np.inf)
+                )
+                batches.pairs_given_rest(self._address, nodes, known, dependent)
         return dependent
 
     def markov_blanket(self, target: int, candidates: Nodes) -> list[int]:
         """Pass over the candidates until a pass adds none, adding at once each that depends on the target
         given the members. Then, in the order added, drop each that is independent given the others.
         """
-        self._fits(candidates)
-        members = np.empty(len(candidates), int)
-        return self._given[: batches.blanket(self._address, target, np.array(candidates, int), members)]
+        if type(candidates) is not list or (candidates and type(candidates[0]) is not int):
+            candidates = as_array(candidates, self._columns).tolist()
+        question = target, target, candidates
+        try:
+            with self._lock:
+                return self._given[: batches.blanket(self._address, id(question), self._pool_address)]
+        except UnreadableError:
+            raise refusal(self._columns, *question[1:]) from None
 
     def separating_set(
         self,
@@ -118,7 +193,9 @@ class Tester:
         always: Sequence[int] = (),
     ) -> tuple[int, ...] | None:
         """The first of `separating_sets`, or None."""
-        return next(self.separating_sets(x, y, candidates, sizes, always), None)
+        question = x, y, readable(candidates, self._columns), readable(always, self._columns)
+        with self._lock:
+            return self._separator(question, sizes, 0)
 
     def separating_sets(
         self,
@@ -132,44 +209,56 @@ class Tester:
 
         They come by size (default: every size), and then in the order of `itertools.combinations`.
         """
-        pool: list[Any] = [*candidates, *always]
-        count = len(candidates)
-        self._fits(pool)
-        sizes = range(count + 1) if sizes is None else sizes
-        if sizes.start < 0 or sizes.step != 1:
-            raise InputError(f"sizes must count up by one from 0 or more, not {sizes}")
-        size, resume = sizes.start, 0
+        # Copied, since the caller may change them between two sets.
+        pools = [
+            tuple(islice(readable(each, self._columns), self._columns + 1)) for each in (candidates, always)
+        ]
+        question, resume = (x, y, *pools), 0
+        picks: list[int] = []
         while True:
-            self._pool[: len(pool)] = pool
-            size = batches.separator(
-                self._address, x, y, self._pool_address, count, len(always), size, sizes.stop - 1, resume
-            )
-            if size < 0:
-                return
-            picks = self._picks[:size]
-            yield tuple(self._given[: size + len(always)])
-            self._picks[:size], resume = picks, 1
+            with self._lock:
+                self._picks[: len(picks)] = picks
+                found = self._separator(question, sizes, resume)
+                if found is None:
+                    return
+                picks, resume = self._picks[: len(found) - len(pools[1])], 1
+            sizes = range(len(picks), self._columns if sizes is None else sizes.stop)
+            yield found
 
     def error_counts(self, oracle: Test) -> np.ndarray:
         """The counted tests in a 2 × 2 table: [independent by the oracle, independent by this test]."""
         counts, offset = np.zeros((2, 2), int), 1
-        while offset < self._ledger["used"]:
-            offset = batches.audit(self._address, oracle.function, oracle.state, offset, counts)
+        with self._lock:
+            while offset < self._ledger["used"]:
+                offset = batches.audit(self._address, oracle.function, oracle.state, offset, counts)
         return counts
 
+    def _separator(
+        self, question: tuple[Any, ...], sizes: range | None, resume: int
+    ) -> tuple[int, ...] | None:
+        smallest, largest = 0, self._columns
+        if sizes is not None:
+            if type(sizes) is not range or sizes.start < 0 or sizes.step != 1:
+                raise InputError(f"sizes must be a range that counts up by one from 0 or more, not {sizes!r}")
+            smallest = sizes.start if sizes.start <= largest else largest + 1
+            largest = -1 if sizes.stop < 0 else sizes.stop - 1 if sizes.stop <= largest else largest
+        try:
+            size = batches.separator(
+                self._address, id(question), self._pool_address, smallest, largest, resume
+            )
+        except UnreadableError:
+            raise refusal(self._columns, *question) from None
+        return None if size < 0 else tuple(self._given[:size])
+
     def _set_at(self, offset: int) -> tuple[int, ...]:
-        return tuple(self._given[: batches.read_set(self._address, offset)])
+        self._lock.acquire()
+        try:
+            return tuple(self._given[: batches.read_set(self._address, offset)])
+        finally:
+            self._lock.release()
 
-    def _condition(self, given: Iterable[int]) -> int:
-        members = sorted(given)
-        self._fits(members)
-        self._given[: len(members)] = members
-        return len(members)
-
-    def _fits(self, nodes: Collection[int]) -> None:
-        if len(nodes) > self._test.nodes:
-            raise InputError(f"a question names {len(nodes)} nodes, but there are only {self._test.nodes}")
-
-
-def _array(nodes: Nodes) -> np.ndarray:
-    return np.ascontiguousarray(nodes, dtype=np.int64)
+    def _few(self, nodes: Nodes) -> np.ndarray:
+        array = as_array(nodes, self._columns)
+        if len(array) > self._columns:
+            raise InputError(f"a question names {len(array)} nodes, but there are only {self._columns}")
+        return array
