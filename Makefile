@@ -28,7 +28,7 @@ bench: .venv/dev
 	$(BIN)/python scripts/benchmark.py $(ARGS)
 
 doc-tables: install
-	$(BIN)/python scripts/doc_tables.py
+	$(BIN)/python scripts/doc_tables
 
 install: .venv/installed
 

@@ -56,7 +56,9 @@ def _compile_once(pool: Pool, groups: list[list[Task]], store: Store) -> None:
 
 def _row(task: Task, outcome: dict[str, Any], versions: dict[str, str]) -> dict[str, Any]:
     setting = task.setting
-    keys = version_keys(setting.network, setting.test, setting.backend, task.method)
+    keys = version_keys(
+        setting.network, setting.test, setting.backend, task.method, setting.model, setting.data
+    )
     row: dict[str, Any] = vars(setting) | {"seed": task.seed, "method": task.method} | outcome
     row["limit"] = task.limits.behind(outcome["status"])
     if message := row.get("message"):

@@ -147,9 +147,11 @@ def _latest(frames: list[pd.DataFrame]) -> pd.DataFrame:
 def _current(rows: pd.DataFrame, versions: dict[str, str]) -> np.ndarray:
     """Which rows come from the versions that the folder was last asked for."""
     current = np.ones(len(rows), bool)
-    kinds = rows.groupby(["network", "test", "backend", "method", *VERSIONS], dropna=False, sort=False)
-    for (network, test, backend, method, *theirs), positions in kinds.indices.items():
-        keys = version_keys(network, test, backend, method)
+    kinds = rows.groupby(
+        ["network", "test", "backend", "method", "model", "data", *VERSIONS], dropna=False, sort=False
+    )
+    for (network, test, backend, method, model, data, *theirs), positions in kinds.indices.items():
+        keys = version_keys(network, test, backend, method, model, data)
         pairs = zip(VERSIONS, theirs, strict=True)
         current[positions] = all(
             keys[column] not in versions or versions[keys[column]] == own for column, own in pairs

@@ -44,7 +44,7 @@ class MeteredTrials:
     def _draw(self, task: Task) -> None:
         # The old instance is freed before the new one is made.
         self._drawn, self._trials = (task.setting, task.seed), ""
-        if task.setting.network in self._sources.network_files:
+        if {task.setting.network, task.setting.data} & self._sources.network_files.keys():
             self._check_versions(task)
         try:
             self._trials = _AnnouncedTrials(self._sources.located(task.setting), task.seed, self._parent)
