@@ -5,15 +5,21 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from snapbench.compiled.jit import kernel
-from snapbench.compiled.memory import call_statistic
+from snapbench.compiled.score_type import ScoreType
 from snapbench.graphs.pdag import PDAG
 
 
 class Score:
-    """`function` is compiled, and gives score(y | parents and x) − score(y | parents). Higher is better."""
+    """A score, known by its gains: score(y | parents and x) − score(y | parents). Higher is better.
 
-    function: int
-    state: int
+    A numba function can take it as an argument and call `score.gain(y, parents, x)`. There `parents` is a
+    contiguous int64 array without x and y, and nothing is checked. Calls are fastest when successive ones
+    share y and their first parents.
+    """
+
+    _numba_type_ = ScoreType()
+    function = 0
+    state = 0
 
     def prepare(self, nodes: Sequence[int]) -> None:
         """Most pairs among `nodes` are about to be scored."""
@@ -21,7 +27,7 @@ class Score:
     def gains(self, y: int, parents: Iterable[int], candidates: np.ndarray) -> np.ndarray:
         """What y gains from each candidate as one more parent; −∞ for y and its parents."""
         found = np.empty(len(candidates))
-        _gains(self.function, self.state, y, np.array(sorted(parents), int), candidates, found)
+        _gains(self, y, np.array(sorted(parents), int), candidates, found)
         return found
 
     def gain(self, y: int, parents: Iterable[int], x: int) -> float:
@@ -34,13 +40,9 @@ class Score:
 
 
 @kernel
-def _gains(
-    function: int, state: int, y: int, parents: np.ndarray, candidates: np.ndarray, found: np.ndarray
-) -> None:
+def _gains(score: Score, y: int, parents: np.ndarray, candidates: np.ndarray, found: np.ndarray) -> None:
     for index, x in enumerate(candidates):
         taken = x == y
         for parent in parents:
             taken |= x == parent
-        found[index] = (
-            -np.inf if taken else call_statistic(function, state, x, y, parents.ctypes.data, len(parents), 1)
-        )
+        found[index] = -np.inf if taken else score.gain(y, parents, x)

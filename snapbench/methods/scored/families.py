@@ -1,0 +1,56 @@
+"""Parent sets for compiled searches. A family is a row of integers: a count, then the parents, ascending."""
+
+import numba
+import numpy as np
+
+from snapbench.compiled.jit import inner
+
+MAX_PARENTS = 63
+
+Family = np.ndarray
+
+
+def empty_families(count: int) -> np.ndarray:
+    return np.zeros((count, MAX_PARENTS + 1), int)
+
+
+# Inlined, because a kernel cannot return a view.
+@numba.njit(inline="always")
+def parents(family: Family) -> np.ndarray:
+    return family[1 : 1 + family[0]]
+
+
+@inner
+def is_full(family: Family) -> bool:
+    return family[0] == MAX_PARENTS
+
+
+@inner
+def has(family: Family, node: int) -> bool:
+    found = False
+    for index in range(1, 1 + family[0]):
+        found |= family[index] == node
+    return found
+
+
+@inner
+def add(family: Family, parent: int) -> None:
+    index = family[0] = family[0] + 1
+    while index > 1 and family[index - 1] > parent:
+        family[index] = family[index - 1]
+        index -= 1
+    family[index] = parent
+
+
+@inner
+def drop(family: Family, parent: int) -> None:
+    for index in range(1, family[0]):
+        if family[index] >= parent:
+            family[index] = family[index + 1]
+    family[0] -= 1
+
+
+@inner
+def copy(source: Family, destination: Family) -> None:
+    for index in range(1 + source[0]):
+        destination[index] = source[index]
