@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from snapbench.compiled.jit import inner, kernel, vectorised
-from snapbench.compiled.memory import Pointer, Record, State, floats, ints, layout, opener
+from snapbench.compiled.memory import Lock, Pointer, Record, State, floats, ints, layout, opener
 
 # A column with less than this share of its variance left is a linear function of the others.
 COLLINEAR = 1e-12
@@ -27,6 +27,7 @@ class Regression(State):
     def __init__(self, data: np.ndarray) -> None:
         self.rows, nodes = data.shape
         self.columns = standardised(data)
+        self._lock = Lock()
         width = min(nodes, self.rows)
         super().__init__(
             _LAYOUT,
@@ -46,11 +47,13 @@ class Regression(State):
     def prepare(self, nodes: np.ndarray) -> None:
         """Compute the correlations among `nodes` in one product. All others are computed on demand."""
         positions = self.arrays["positions"]
-        if len(nodes) <= _LARGEST_BLOCK and (positions[nodes] < 0).any():
-            block = self.correlations(nodes)
-            positions[:] = -1
-            positions[nodes] = np.arange(len(nodes))
-            self.set(block=block, block_size=len(nodes))
+        with self._lock:
+            if len(nodes) <= _LARGEST_BLOCK and (positions[nodes] < 0).any():
+                block = self.correlations(nodes)
+                # In this order, another thread's kernel never reads one block by another's positions.
+                positions[:] = -1
+                self.set(block=block, block_size=len(nodes))
+                positions[nodes] = np.arange(len(nodes))
 
     def correlations(self, nodes: np.ndarray) -> np.ndarray:
         whole = np.array_equal(nodes, np.arange(len(self.columns)))
@@ -99,7 +102,7 @@ def _dot(left: Pointer, right: Pointer, size: int) -> float:
 
 
 @inner
-def _correlation(state: Record, x: int, y: int) -> float:
+def correlation(state: Record, x: int, y: int) -> float:
     row, column = ints(state.positions)[x], ints(state.positions)[y]
     if row >= 0 and column >= 0:
         return floats(state.block)[row * state.block_size + column]
@@ -108,7 +111,7 @@ def _correlation(state: Record, x: int, y: int) -> float:
 
 
 @inner
-def _project(state: Record, node: int, depth: int) -> Pointer:
+def project(state: Record, node: int, depth: int) -> Pointer:
     """The node's row of the factor, brought up to date for the first `depth` members."""
     row = floats(state.factor + 8 * node * state.width)
     valid = min(ints(state.node_depths)[node], depth)
@@ -118,7 +121,7 @@ def _project(state: Record, node: int, depth: int) -> Pointer:
         for level in range(valid, depth):
             member = ints(state.members)[level]
             member_row = floats(state.factor + 8 * member * state.width)
-            left = _correlation(state, node, member) - _dot(row, member_row, level)
+            left = correlation(state, node, member) - _dot(row, member_row, level)
             row[level] = left * floats(state.scales)[level]
         ints(state.node_depths)[node] = depth
         ints(state.node_times)[node] = state.clock
@@ -126,13 +129,13 @@ def _project(state: Record, node: int, depth: int) -> Pointer:
 
 
 @inner
-def _condition(state: Record, given: Pointer, size: int) -> None:
+def condition(state: Record, given: Pointer, size: int) -> None:
     members = ints(state.members)
     shared = 0
     while shared < min(size, state.depth) and members[shared] == given[shared]:
         shared += 1
     for level in range(shared, size):
-        row = _project(state, given[level], level)
+        row = project(state, given[level], level)
         variance = floats(state.variances)[given[level]] - _dot(row, row, level)
         floats(state.scales)[level] = 1 / math.sqrt(variance) if variance > COLLINEAR else 0.0
         members[level] = given[level]
@@ -144,11 +147,11 @@ def _condition(state: Record, given: Pointer, size: int) -> None:
 @vectorised
 def squared_partial_correlation(state: Record, x: int, y: int, given: Pointer, size: int) -> float:
     """r² of x and y given fewer members than there are rows. It is 0 where they determine x or y."""
-    covariance = _correlation(state, x, y)
+    covariance = correlation(state, x, y)
     x_variance, y_variance = floats(state.variances)[x], floats(state.variances)[y]
     if size:
-        _condition(state, given, size)
-        x_row, y_row = _project(state, x, size), _project(state, y, size)
+        condition(state, given, size)
+        x_row, y_row = project(state, x, size), project(state, y, size)
         for level in range(size):
             covariance -= x_row[level] * y_row[level]
             x_variance -= x_row[level] * x_row[level]

@@ -8,6 +8,7 @@ import math
 import time
 import weakref
 from collections.abc import Callable
+from typing import NoReturn
 
 import numpy as np
 
@@ -72,6 +73,9 @@ class Ledger(State):
             max_tests=-1 if max_tests is None else int(min(max_tests, 2**62)),
             **{name: id(callback) for name, callback in self._callbacks.items()},
         )
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a ledger cannot be copied; share its tester")
 
     def check_time(self) -> None:
         if time.process_time() - self._started > self._seconds:

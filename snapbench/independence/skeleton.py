@@ -8,6 +8,7 @@ from snapbench.compiled.jit import inner, kernel
 from snapbench.compiled.memory import Record, ints
 from snapbench.graphs.pdag import Edge
 from snapbench.independence.batches import insert, next_separator
+from snapbench.independence.blanket import Blanket, take_out
 from snapbench.independence.ledger import ask, decode, open_ledger
 from snapbench.independence.tester import Tester
 
@@ -54,32 +55,46 @@ class Skeleton:
 
     def separate(self, x: int, y: int, given: Sequence[int]) -> bool:
         """Whether `given` separates x and y. If so, it is their separating set, and their edge is deleted."""
-        if not self.tester.independent(x, y, given):
-            return False
+        with self.tester._lock:
+            if not self.tester.independent(x, y, given):
+                return False
+            offset = self.tester._ledger["last"]
         i, j = self.position[x], self.position[y]
         self.adjacent[i, j] = self.adjacent[j, i] = False
-        self._offsets[i, j] = self._offsets[j, i] = self.tester._ledger["last"]
+        self._offsets[i, j] = self._offsets[j, i] = offset
         return True
 
-    def search(self, order: int) -> None:
-        """For each x and each neighbour y, delete x – y at the first set of `order` others that separates."""
-        self._search(order, 0, False, np.empty(len(self.nodes), int))
+    def cut(self, blanket: Blanket) -> None:
+        """Delete the edges that were separated on the way to a node's blanket, and take over their sets."""
+        i, offsets = self.position[blanket.node], blanket._offsets[self._ids]
+        cut = self.adjacent[i] & (offsets > 0)
+        self.adjacent[i, cut] = self.adjacent[cut, i] = False
+        self._offsets[i, cut] = self._offsets[cut, i] = offsets[cut]
 
-    def search_around_first(self, order: int) -> Iterator[tuple[int, int]]:
-        """As `search`, on the pairs without the first node T, pausing where a deletion bears on T.
+    def search(self, order: int, stable: bool = False) -> None:
+        """For each x and each neighbour y, delete x – y at the first set of `order` others that separates.
+
+        A `stable` search (Colombo and Maathuis 2014) draws the sets from the neighbours as it starts.
+        """
+        pools = self.adjacent.copy() if stable else self.adjacent
+        self._search(np.arange(len(self.nodes)), pools, order, 0, watch=False)
+
+    def search_around_first(self, order: int, visits: Sequence[int]) -> Iterator[tuple[int, int]]:
+        """As `search`, on the pairs of `visits` in their order, pausing where a deletion bears on T, the
+        first node, which is not among them.
 
         That is where both nodes are T's neighbours and T is in their separating set, or where adding T to
         the set makes them dependent, which is asked of every set that lacks T.
         """
-        pool, place = np.empty(len(self.nodes), int), len(self.nodes)
-        while (place := self._search(order, place, True, pool)) >= 0:
-            i, j = divmod(place, len(self.nodes))
-            yield self.nodes[i], self.nodes[j]
+        positions, place = np.array([self.position[node] for node in visits], int), 0
+        while (place := self._search(positions, self.adjacent, order, place, watch=True)) >= 0:
+            first, second = divmod(place, len(visits))
+            yield visits[first], visits[second]
 
-    def _search(self, order: int, place: int, watch: bool, pool: np.ndarray) -> int:
-        return _search(
-            self.tester._address, self._ids, self.adjacent, self._offsets, order, place, watch, pool
-        )
+    def _search(self, visits: np.ndarray, pools: np.ndarray, order: int, place: int, watch: bool) -> int:
+        graph, pool = (self._ids, self.adjacent, self._offsets), np.empty(len(self.nodes), int)
+        with self.tester._lock:
+            return _search(self.tester._address, *graph, visits, pools, order, place, watch, pool)
 
     def colliders(self) -> list[Triple]:
         """The unshielded triples x – z – y, x before y, whose z is not in the separating set."""
@@ -89,9 +104,9 @@ class Skeleton:
         degrees = self.adjacent.sum(axis=1)
         found = np.empty((int(degrees @ (degrees - 1)) // 2, 3), np.int32)
         around = np.empty(len(self.nodes), int)
-        return found[
-            : _colliders(self.tester._address, self._ids, self.adjacent, self._offsets, around, found)
-        ]
+        with self.tester._lock:
+            count = _colliders(self.tester._address, self._ids, self.adjacent, self._offsets, around, found)
+        return found[:count]
 
 
 @kernel
@@ -100,41 +115,38 @@ def _search(
     nodes: np.ndarray,
     adjacent: np.ndarray,
     offsets: np.ndarray,
+    visits: np.ndarray,
+    pools: np.ndarray,
     order: int,
     place: int,
     watch: bool,
     pool: np.ndarray,
 ) -> int:
     ledger = open_ledger(address)
-    first_i, first_j = divmod(place, len(nodes))
-    for i in range(first_i, len(nodes)):
-        # The pool is x's neighbours; y is taken out for its turn, and put back unless separated.
-        count = 0
+    first_turn, resumed = divmod(place, max(len(visits), 1))
+    for turn in range(first_turn, len(visits)):
+        # The pool is x's neighbours; y is taken out for its turn, and put back unless it has left them.
+        i, count = visits[turn], 0
         for j in range(len(nodes) if order else 0):
             pool[count] = nodes[j]
-            count += adjacent[i, j]
-        rank = 0
-        for j in range(len(nodes)):
+            count += pools[i, j]
+        for other in range(resumed if turn == first_turn else 0, len(visits)):
+            j = visits[other]
             if not adjacent[i, j]:
                 continue
-            if (i == first_i and j < first_j) or (watch and j == 0):
-                rank += 1
-                continue
-            for index in range(rank, count - 1):
-                pool[index] = pool[index + 1]
-            others = max(count - 1, 0)
-            if next_separator(ledger, nodes[i], nodes[j], ints(pool.ctypes.data), others, order, 0, 0):
-                count = others
+            rank = take_out(pool, count, nodes[j]) if order else 0
+            count -= order > 0
+            if next_separator(ledger, nodes[i], nodes[j], ints(pool.ctypes.data), count, order, 0, 0):
                 adjacent[i, j] = adjacent[j, i] = False
                 offsets[i, j] = offsets[j, i] = ledger.last
                 both = adjacent[0, i] and adjacent[0, j]
                 if watch and _bears_on(ledger, nodes[0], nodes[i], nodes[j], order, both):
-                    return i * len(nodes) + j
-            else:
-                for index in range(count - 1, rank, -1):
+                    return turn * len(visits) + other
+            if order and pools[i, j]:
+                for index in range(count, rank, -1):
                     pool[index] = pool[index - 1]
                 pool[rank] = nodes[j]
-                rank += 1
+                count += 1
     return -1
 
 

@@ -12,6 +12,7 @@ from snapbench.graphs.pdag import PDAG
 FOLDER = Path(__file__).parents[1] / "reference"
 ORACLE = json.loads((FOLDER / "oracle.json").read_text())
 CASES = ORACLE + json.loads((FOLDER / "data.json").read_text())
+BASELINES = json.loads((FOLDER / "baselines.json").read_text())
 
 
 def solve(method, case, **options):
@@ -45,11 +46,29 @@ def test_the_oracle_gives_the_recorded_truth(case):
     assert solve("snap", case).found.graph == truth.induced(case["possible_ancestors"])
 
 
+@pytest.mark.parametrize("case", BASELINES, ids=lambda case: case["file"])
+def test_marvel_matches_the_authors_exactly(case):
+    outcome, expected = solve("marvel", case), case["marvel"]
+    graph = outcome.found.graph
+    assert outcome.ci_tests == expected["tests"]
+    assert graph == PDAG(graph.nodes, expected["directed"], expected["undirected"])
+
+
+@pytest.mark.parametrize("method", ["ldecc", "mb-by-mb"])
+@pytest.mark.parametrize("case", BASELINES, ids=lambda case: case["file"])
+def test_the_local_methods_match_the_authors_exactly(case, method):
+    outcome = solve(method, case)
+    views = {
+        str(target): {kind: sorted(getattr(view, kind)) for kind in ("parents", "children", "undirected")}
+        for target, view in outcome.found.views.items()
+    }
+    assert {"tests": outcome.ci_tests, "views": views} == case[method]
+
+
 @pytest.mark.parametrize("method", ["marvel", "ldecc", "mb-by-mb"])
-def test_baselines_ask_about_as_much_as_the_authors(method):
-    assert (
-        0.8 <= median(solve(method, case).ci_tests / case["authors_tests"][method] for case in CASES) <= 1.25
-    )
+def test_the_repairs_for_the_oracle_ask_about_as_much_as_the_authors(method):
+    ratios = [solve(method, case).ci_tests / case["authors_tests"][method] for case in ORACLE]
+    assert 0.8 <= median(ratios) <= 1.25
 
 
 @pytest.mark.parametrize("method", ["snap", "pc", "marvel", "ldecc", "mb-by-mb", "guarded-snap0+pc"])

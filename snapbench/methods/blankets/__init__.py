@@ -4,7 +4,7 @@ from snapbench.methods.blankets import ldecc, marvel, mb_by_mb
 from snapbench.methods.stage import Stage
 
 SEARCHES = [
-    Stage("marvel", marvel.marvel, "MARVEL"),
-    Stage("ldecc", ldecc.ldecc, "LDECC*"),
-    Stage("mb-by-mb", mb_by_mb.mb_by_mb, "MB-by-MB*"),
+    Stage("marvel", marvel.marvel, "MARVEL", version="2"),
+    Stage("ldecc", ldecc.ldecc, "LDECC*", version="2"),
+    Stage("mb-by-mb", mb_by_mb.mb_by_mb, "MB-by-MB*", version="2"),
 ]

@@ -1,15 +1,13 @@
 """Local discovery using eager collider checks (Gupta, Childers and Lipton 2023)."""
 
-from itertools import combinations
+from itertools import combinations, tee
 
 import numpy as np
 
-from snapbench.graphs.meek import apply_meek
-from snapbench.graphs.pdag import PDAG
 from snapbench.independence.skeleton import Skeleton
-from snapbench.methods.blankets.local import at_each_target, find_blanket, view_from
+from snapbench.methods.blankets.local import at_each_target, examine
 from snapbench.methods.blankets.views import LocalViews, Neighbourhood
-from snapbench.methods.constraint.orientation import orient_collider
+from snapbench.methods.constraint.orientation import orient_skeleton
 from snapbench.methods.problem import Problem
 
 
@@ -22,17 +20,16 @@ class _Search:
     def __init__(self, problem: Problem, target: int) -> None:
         self.tester, self.target = problem.tester, target
         others = [node for node in problem.nodes if node != target]
-        self.blanket = find_blanket(problem, target, others)
-        self.neighbours = sorted(self.blanket.neighbours)
+        blanket = examine(problem, target, others)
+        self.neighbours = blanket.neighbours()
+        self.spouses = [node for node in blanket.members if node not in self.neighbours]
+        self.visits = self.neighbours + sorted(set(others).difference(self.neighbours))
+        self.skeleton = Skeleton(self.tester, [target, *others], ~np.eye(len(problem.nodes), dtype=bool))
+        self.skeleton.cut(blanket)
         self.parents: set[int] = set()
         self.children: set[int] = set()
-        self.non_colliders: set[tuple[int, int]] = set()
+        self.partners: set[tuple[int, int]] = set()
         self.separators: dict[int, set[int] | None] = {node: {node} for node in self.neighbours}
-
-        nodes = [target, *self.neighbours, *(node for node in others if node not in self.separators)]
-        adjacent = ~np.eye(len(nodes), dtype=bool)
-        adjacent[0, 1 + len(self.neighbours) :] = adjacent[1 + len(self.neighbours) :, 0] = False
-        self.skeleton = Skeleton(self.tester, nodes, adjacent)
 
     def unoriented(self) -> list[int]:
         return [node for node in self.neighbours if node not in self.parents and node not in self.children]
@@ -41,48 +38,45 @@ class _Search:
         self.find_children_by_spouses()
         order = 0
         while self.unoriented() and self.skeleton.max_degree() > order:
-            for a, b in self.skeleton.search_around_first(order):
+            for a, b in self.skeleton.search_around_first(order, self.visits):
                 self.learn_from(a, b, self.skeleton.sepset(a, b))
                 if not self.unoriented():
                     break
             order += 1
-        undirected = self.unoriented()
+        parents, children, undirected = self.parents - self.children, self.children, set(self.unoriented())
         if undirected and self.tester.is_oracle:
-            return view_from(self.whole_cpdag(), self.target)
-        apart = {pair for pair in combinations(undirected, 2) if not self.skeleton.has_edge(*pair)}
-        return Neighbourhood(self.parents - self.children, self.children, set(undirected), apart)
-
-    def whole_cpdag(self) -> PDAG:
-        """The rules miss some arrows that Meek's imply. The search is over by now, so this asks nothing."""
-
-        graph = PDAG(self.skeleton.nodes, undirected=self.skeleton.edges())
-        for x, z, y in self.skeleton.colliders():
-            # The target's separating sets are in its blanket. Beyond that, they hold all its neighbours.
-            if x != self.target or z not in self.blanket.spouses.get(y, (z,)):
-                orient_collider(graph, x, z, y)
-        apply_meek(graph)
-        return graph
+            # The rules miss some arrows that Meek's imply. The skeleton is whole, so this asks nothing.
+            graph = orient_skeleton(self.skeleton)
+            parents, children = graph.parents[self.target], graph.children[self.target]
+            undirected = graph.neighbours[self.target]
+        apart = {pair for pair in combinations(sorted(undirected), 2) if not self.skeleton.has_edge(*pair)}
+        return Neighbourhood(parents, children, undirected, apart)
 
     def find_children_by_spouses(self) -> None:
-        for spouse in self.blanket.spouses:
-            sepsets = list(self.tester.separating_sets(self.target, spouse, self.neighbours))
-            for node in self.unoriented() if sepsets else []:
-                if all(
-                    node not in each and not self.tester.independent(node, spouse, each) for each in sepsets
-                ):
+        """A child is in none of a spouse's separating sets, and depends on the spouse given each."""
+        for spouse in self.spouses:
+            nodes, found = (
+                self.unoriented(),
+                self.tester.separating_sets(self.target, spouse, self.neighbours),
+            )
+            for node, sepsets in zip(nodes, tee(found, len(nodes)), strict=True):
+                is_child = False
+                for sepset in sepsets:
+                    is_child = node not in sepset and not self.tester.independent(node, spouse, sepset)
+                    if not is_child:
+                        break
+                if is_child:
                     self.children.add(node)
 
     def learn_from(self, a: int, b: int, sepset: tuple[int, ...]) -> None:
         if self.target in sepset:
-            self.non_colliders |= {(a, b), (b, a)}
+            self.partners |= {(a, b), (b, a)}
             for node in self.unoriented():
                 if node not in (a, b, *sepset) and not self.tester.independent(a, b, (*sepset, node)):
                     self.children.add(node)
         else:
             self.parents |= self.eager_parents(a, b, sepset)
-        self.children |= {
-            child for parent, child in self.non_colliders if parent in self.parents - self.children
-        }
+        self.children |= {partner for node, partner in self.partners if node in self.parents}
 
     def eager_parents(self, a: int, b: int, sepset: tuple[int, ...]) -> set[int]:
         """The parents that follow from a and b becoming dependent when the target joins their set."""

@@ -1,15 +1,18 @@
 """MB-by-MB (Wang, Zhou, Zhao and Geng 2014), as Gupta, Childers and Lipton (2023) run it."""
 
+from bisect import insort
 from collections import deque
 from collections.abc import Callable
 from functools import cache
+from itertools import combinations
 
-from snapbench.graphs.meek import apply_meek
 from snapbench.graphs.pdag import PDAG
 from snapbench.graphs.reach import reach
-from snapbench.methods.blankets.local import Blanket, at_each_target, find_blanket, view_from
+from snapbench.independence.blanket import Blanket
+from snapbench.independence.skeleton import Triple
+from snapbench.methods.blankets.local import at_each_target, examine
+from snapbench.methods.blankets.sweeps import sweep_by_pair
 from snapbench.methods.blankets.views import LocalViews, Neighbourhood
-from snapbench.methods.constraint.orientation import orient_collider
 from snapbench.methods.problem import Problem
 
 
@@ -18,42 +21,88 @@ def mb_by_mb(problem: Problem) -> LocalViews:
 
     @cache
     def blanket_of(node: int) -> Blanket:
-        others = [other for other in problem.nodes if other != node]
-        return find_blanket(problem, node, problem.by_correlation(node, others, descending=True))
+        others = problem.nodes.copy()
+        others.remove(node)
+        return examine(problem, node, problem.by_correlation(node, others, descending=True))
 
-    return at_each_target(problem, lambda target: _explore(target, blanket_of))
+    return at_each_target(problem, lambda target: _Search(target).run(blanket_of))
 
 
-def _explore(target: int, blanket_of: Callable[[int], Blanket]) -> Neighbourhood:
-    graph = PDAG([target])
-    finished: dict[int, Blanket] = {}
+class _Search:
+    def __init__(self, target: int) -> None:
+        self.target = target
+        # The finished nodes in their order, and their edges, some of which lead to unfinished nodes.
+        self.finished: dict[int, Blanket] = {}
+        self.adjacent: dict[int, set[int]] = {}
+        # Among finished nodes, edges and separating sets are final, and so are colliders.
+        self.skeleton = PDAG(())
+        self.colliders: list[Triple] = []
+        self.partners: set[tuple[int, int]] = set()
 
-    def is_non_collider(a: int, middle: int, b: int) -> bool:
-        if not finished.keys() >= {a, middle, b} or graph.has_edge(a, b):
-            return False
-        # A node outside a blanket is separated by the whole of it, the middle node included.
-        return all(middle in finished[x].spouses.get(y, (middle,)) for x, y in ((a, b), (b, a)))
+    def run(self, blanket_of: Callable[[int], Blanket]) -> Neighbourhood:
+        target = self.target
+        queue, queued = deque([target]), {target}
+        while queue:
+            node = queue.popleft()
+            self.finish(blanket_of(node))
+            queue += sorted(self.adjacent[node] - queued)
+            queued |= self.adjacent[node]
+            graph = self.oriented()
+            parents = graph.parents[target]
+            children = graph.children[target] | {b for a, b in self.partners if a in parents}
+            undirected = self.adjacent[target] - parents - children
+            around = reach([target], graph.neighbours)
+            if not undirected or all(self.adjacent[each] <= self.finished.keys() for each in around):
+                break
+        apart = set()
+        for pair in combinations(sorted(self.adjacent[target]), 2):
+            if (sepset := self.sepset(*pair)) is not None:
+                apart.add(pair)
+                if target not in sepset:
+                    parents = parents.union(pair)
+        undirected -= parents
+        return Neighbourhood(parents, children, undirected, {*filter(undirected.issuperset, apart)})
 
-    queue = deque([target])
-    while queue:
-        node = queue.popleft()
-        finished[node] = blanket_of(node)
-        for neighbour in finished[node].neighbours:
-            graph.add_node(neighbour)
-            if not graph.has_edge(node, neighbour):
-                graph.add_undirected(node, neighbour)
-            if neighbour not in finished and neighbour not in queue:
-                queue.append(neighbour)
+    def sepset(self, a: int, b: int) -> tuple[int, ...] | None:
+        """The set of whichever of the two was first to separate them."""
+        for node, blanket in self.finished.items():
+            if node in (a, b) and (found := blanket.sepset(a + b - node)) is not None:
+                return found
+        return None
 
-        around = graph.adjacent(node) | {node}
-        for x in sorted(around & finished.keys()):
-            for y, sepset in finished[x].spouses.items():
-                if y in finished and not graph.has_edge(x, y):
-                    for z in sorted(graph.adjacent(x) & graph.adjacent(y) & finished.keys()):
-                        if z not in sepset:
-                            orient_collider(graph, x, z, y)
-        apply_meek(graph, around, is_non_collider)
+    def finish(self, blanket: Blanket) -> None:
+        node, adjacent, skeleton = blanket.node, self.adjacent, self.skeleton
+        self.finished[node] = blanket
+        mine = {each for each in blanket.neighbours() if each not in adjacent or node in adjacent[each]}
+        for other in adjacent.keys() - mine:
+            adjacent[other].discard(node)
+        adjacent[node] = mine
 
-        undecided = reach([target], graph.neighbours)
-        queue = deque(waiting for waiting in queue if waiting in undecided)
-    return view_from(graph, target)
+        skeleton.add_node(node)
+        near = mine & self.finished.keys()
+        triples = [(a, node, b) for a, b in combinations(near, 2)]
+        triples += [(node, middle, b) for middle in near for b in skeleton.neighbours[middle]]
+        for other in near:
+            skeleton.add_undirected(node, other)
+        for a, middle, b in triples:
+            if (sepset := self.sepset(a, b)) is not None and middle not in sepset:
+                insort(self.colliders, (a, middle, b), key=self.turn)
+
+        for other in adjacent[self.target] - mine - {node} if self.target in mine else ():
+            if self.target in (self.sepset(node, other) or ()):
+                self.partners |= {(node, other), (other, node)}
+
+    def turn(self, collider: Triple) -> tuple[list[tuple[bool, int]], int]:
+        """Colliders go by their ends, the target's neighbours first, and then by their middle."""
+        a, middle, b = collider
+        return sorted((end not in self.adjacent[self.target], end) for end in (a, b)), middle
+
+    def oriented(self) -> PDAG:
+        """The finished nodes' graph, oriented from scratch where it bears on the target. Cycles may form."""
+        graph = self.skeleton.induced(self.finished)
+        for a, middle, b in self.colliders:
+            if a not in graph.children[middle] and b not in graph.children[middle]:
+                graph.add_directed(a, middle)
+                graph.add_directed(b, middle)
+        sweep_by_pair(graph, reach([self.target], graph.neighbours))
+        return graph

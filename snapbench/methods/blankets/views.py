@@ -12,6 +12,8 @@ from snapbench.methods.found import Found
 class Neighbourhood:
     """The view from one target. `apart` holds the pairs of undirected neighbours that are not adjacent,
     lower node first, and `may_cause` the other targets that it may be an ancestor of.
+
+    On data a node can be both a parent and a child. Effects then take it for a parent.
     """
 
     parents: set[int]
@@ -19,6 +21,9 @@ class Neighbourhood:
     undirected: set[int]
     apart: set[Edge]
     may_cause: set[int] = field(default_factory=set)
+
+    def __contains__(self, node: int) -> bool:
+        return node in self.parents or node in self.children or node in self.undirected
 
 
 @dataclass

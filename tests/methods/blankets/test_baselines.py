@@ -12,19 +12,30 @@ from snapbench.graphs.pdag import PDAG
 from snapbench.graphs.reach import possible_descendants
 from snapbench.independence import tester as testers
 from snapbench.independence.dsep import DSeparation
-from snapbench.methods.blankets.local import find_blanket
+from snapbench.methods.blankets.local import examine
 from snapbench.methods.problem import Problem
 
 # A public MARVEL once kept a false edge here.
 MARVEL_TRAP = PDAG(range(5), [(0, 2), (0, 3), (0, 4), (1, 3), (1, 4), (2, 4), (3, 2), (3, 4)])
+# The published MARVEL forgets a collider here, and then removes a node too early.
+FORGOTTEN_COLLIDER = PDAG(
+    range(11),
+    [
+        (parent, child)
+        for parent, children in enumerate(
+            [(3, 8), (3, 4, 6, 7, 9), (0, 7, 8), (7,), (8,), (6, 7), (0, 2, 4, 7, 8), (), (3, 7), (4, 7, 8)]
+        )
+        for child in children
+    ],
+)
 # 1 → 4 follows only from Meek's rule 3 and then rule 1, which LDECC's published rules miss.
 LDECC_TRAP = PDAG(range(5), [(0, 1), (0, 4), (1, 4), (2, 1), (2, 4), (3, 0), (3, 1), (3, 2)])
-# Only {1, 2} separates 0 from its spouse 3, and the published second step drops 2 first.
-HIDDEN_SPOUSE = PDAG(range(5), [(0, 1), (2, 1), (1, 3), (2, 3), (0, 4), (3, 4)])
+# Only {0, 3} separates 4 from its spouse 1, and thinning drops 3 first.
+HIDDEN_SPOUSE = PDAG(range(5), [(0, 1), (1, 2), (3, 0), (3, 1), (3, 2), (4, 0), (4, 2)])
 
 
 def cases():
-    yield from ((dag, dag.nodes) for dag in (MARVEL_TRAP, LDECC_TRAP, HIDDEN_SPOUSE))
+    yield from ((dag, dag.nodes) for dag in (MARVEL_TRAP, FORGOTTEN_COLLIDER, LDECC_TRAP, HIDDEN_SPOUSE))
     yield from map(small_dag, range(400))
 
 
@@ -73,10 +84,10 @@ def test_the_published_neighbour_step_keeps_a_spouse():
     def neighbours(repaired):
         tester = testers.Tester(DSeparation(HIDDEN_SPOUSE, 0.05))
         tester.is_oracle = repaired
-        return find_blanket(Problem(tester, HIDDEN_SPOUSE.nodes, [0], None), 0, [1, 2, 3, 4]).neighbours
+        return examine(Problem(tester, HIDDEN_SPOUSE.nodes, [4], None), 4, [0, 1, 2, 3]).neighbours()
 
-    assert neighbours(repaired=False) == [1, 3, 4]
-    assert neighbours(repaired=True) == [1, 4]
+    assert neighbours(repaired=False) == [0, 1, 2]
+    assert neighbours(repaired=True) == [0, 2]
 
 
 def test_ldeccs_published_rules_miss_an_arrow(monkeypatch):
