@@ -99,7 +99,7 @@ class _Search:
     def update_colliders(self, x: int, neighbours: list[int], just_failed: set[int]) -> None:
         """Find x's colliders the first time. Later, forget those at a node that is no candidate now."""
         if x in self.colliders:
-            # Forgetting one at a remaining node can let x pass wrongly, so with the oracle it stays.
+            # The proof that x is removable needs all those at remaining nodes, so with the oracle they stay.
             kept = self.boundaries if self.tester.is_oracle else self.candidates
             self.colliders[x] = [(y, v) for y, v in self.colliders[x] if v in kept or v in just_failed]
             return
@@ -109,7 +109,7 @@ class _Search:
                 pool = [*sorted(boundary - {y, v}), x]
                 if self.graph.has_edge(y, v) or self.tester.separating_set(y, v, pool) is None:
                     self.colliders[x].append((y, v))
-                    # The edge is certain only once x is removable, so with the oracle it waits for that.
+                    # As published, though a set from outside the pool may separate them.
                     if not self.tester.is_oracle:
                         self.graph.add_undirected(y, v)
 
@@ -118,11 +118,7 @@ class _Search:
         co_parents = self.boundaries[x].difference(neighbours)
         colliders = [(y, v) for y, v in self.colliders[x] if y in co_parents]
         checks = sorted((y, z, v) for y, v in colliders for z in neighbours if z != v)
-        if not all(self.inseparable(x, y, z, always=(x, v)) for y, z, v in checks):
-            return False
-        for y, v in colliders:
-            self.graph.add_undirected(y, v)
-        return True
+        return all(self.inseparable(x, y, z, always=(x, v)) for y, z, v in checks)
 
     def inseparable(self, x: int, a: int, b: int, always: tuple[int, ...]) -> bool:
         """Whether no subset of x's boundary, with `always`, separates a and b. Boundaries only shrink."""

@@ -17,8 +17,8 @@ from snapbench.methods.problem import Problem
 
 # A public MARVEL once kept a false edge here.
 MARVEL_TRAP = PDAG(range(5), [(0, 2), (0, 3), (0, 4), (1, 3), (1, 4), (2, 4), (3, 2), (3, 4)])
-# The published MARVEL forgets a collider here, and then removes a node too early.
-FORGOTTEN_COLLIDER = PDAG(
+# The published MARVEL takes 0 → 6 ← 9 for a collider, and joins 6 and 9.
+FALSE_JOIN = PDAG(
     range(11),
     [
         (parent, child)
@@ -35,7 +35,7 @@ HIDDEN_SPOUSE = PDAG(range(5), [(0, 1), (1, 2), (3, 0), (3, 1), (3, 2), (4, 0), 
 
 
 def cases():
-    yield from ((dag, dag.nodes) for dag in (MARVEL_TRAP, FORGOTTEN_COLLIDER, LDECC_TRAP, HIDDEN_SPOUSE))
+    yield from ((dag, dag.nodes) for dag in (MARVEL_TRAP, FALSE_JOIN, LDECC_TRAP, HIDDEN_SPOUSE))
     yield from map(small_dag, range(400))
 
 
@@ -88,6 +88,12 @@ def test_the_published_neighbour_step_keeps_a_spouse():
 
     assert neighbours(repaired=False) == [0, 1, 2]
     assert neighbours(repaired=True) == [0, 2]
+
+
+def test_the_published_marvel_adds_a_false_edge(monkeypatch):
+    monkeypatch.setattr(DSeparation, "is_oracle", False)
+    graph = run("marvel(acyclic=true)", FALSE_JOIN, [0]).found.graph
+    assert graph.has_edge(6, 9) and not FALSE_JOIN.has_edge(6, 9)
 
 
 def test_ldeccs_published_rules_miss_an_arrow(monkeypatch):
