@@ -8,6 +8,7 @@ MAX_CELLS = 100_000_000
 MAX_WORKBOOK_BYTES = 300 * 10**6
 MAX_WORKBOOK_CELLS = 5_000_000
 MAX_VARIABLES = 5_000
+MAX_LEVELS = 1_000
 
 
 def check_bytes(size: int, limit: int) -> None:

@@ -7,6 +7,8 @@ from numbers import Integral
 
 Name = str | int
 
+UNNAMED = "(unnamed)"
+
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff\ufffe\uffff\ud800-\udfff]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -24,6 +26,14 @@ def name_of(label: object) -> Name:
     return int(label) if isinstance(label, Integral) else clean(label)
 
 
+def is_unnamed(name: Name) -> bool:
+    """Also true of the names that pandas makes up."""
+    return bool(re.fullmatch(r"|\(unnamed\)|Unnamed: \d+|__index_level_\d+__", str(name)))
+
+
 def listed(names: Iterable[object], most: int = 6) -> str:
-    shown = [repr(name) for name in names]
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
+    return joined([repr(name) for name in names], most)
+
+
+def joined(texts: list[str], most: int) -> str:
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")

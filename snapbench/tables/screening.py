@@ -1,38 +1,29 @@
-"""From a DataFrame to complete, usable variables, in an order that the columns' order does not affect."""
+"""From a DataFrame to usable variables with their gaps, in an order that ignores the columns' order."""
 
-import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from snapbench.errors import InputError, unknown
-from snapbench.tables import limits
-from snapbench.tables.columns.numerals import Numerals
-from snapbench.tables.columns.redundancy import redundant
-from snapbench.tables.names import Name, clean, listed, name_of
-from snapbench.tables.variables import Unusable, Variable, as_text, understand
+from snapbench.errors import InputError
+from snapbench.tables import dependence, limits
+from snapbench.tables.columns import scales
+from snapbench.tables.columns.bookkeeping import sort_out
+from snapbench.tables.columns.gaps import judge_gaps
+from snapbench.tables.columns.reading import Reader, labelled_columns
+from snapbench.tables.columns.redundancy import remove_formulas, remove_nested
+from snapbench.tables.columns.wild import note_wild_cells
+from snapbench.tables.names import UNNAMED, Name, is_unnamed, listed
+from snapbench.tables.notes import Notes
+from snapbench.tables.relations import Relations
+from snapbench.tables.request import Request, resolve
+from snapbench.tables.table import MIN_ROWS, Table
+from snapbench.tables.variables import Unusable, Variable
 
-MIN_ROWS = 20
-
-_NUMBER = re.compile(r"-?[\d.,]+(?:[eE][-+]?\d+)?")
-_UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__")
-
-
-@dataclass
-class Table:
-    """`set_aside` gives the reason for each column that is not among the variables."""
-
-    variables: list[Variable]
-    targets: list[Name]
-    set_aside: dict[Name, str]
-
-    def put_aside(self, name: Name, reason: object) -> None:
-        if name in self.targets:
-            raise InputError(f"the target {name!r} cannot be used: it is {reason}")
-        self.set_aside[name] = str(reason)
-        self.variables = [each for each in self.variables if each.name != name]
+_WIDE = (
+    "There are {}. With so few rows for so many columns, discovery finds false edges and misses real ones; "
+    "choose the columns that could matter with --columns."
+)
 
 
 def screen(
@@ -42,61 +33,59 @@ def screen(
     exclude: Iterable[object],
     decimal: str | None,
     notes: list[str],
+    *,
+    categorical: object = (),
+    numeric: object = (),
+    missing: object = (),
+    named: object = None,
+    tiers: Iterable[object] = (),
+    takes_labels: bool = True,
 ) -> Table:
-    names = [name_of(label) for label in frame.columns]
-    table = Table([], _look_up("target", targets, names), {})
-    if len(table.targets) < 2:
-        raise InputError("give at least two different targets, such as --targets dose,response")
-    excluded = _look_up("column", exclude, names)
-    if both := [name for name in table.targets if name in excluded]:
-        raise InputError(f"{listed(both)} cannot be both a target and excluded")
-    wanted = set(names if columns is None else _look_up("column", columns, names) + table.targets)
+    """`named` and `tiers` come from the user's knowledge. Without `takes_labels`, codes stay numbers."""
+    labelled = labelled_columns(frame)
+    names = [name for name, _ in labelled]
+    request = resolve(names, targets, columns, exclude, categorical, numeric, missing, named, tiers)
     if len(frame) < MIN_ROWS:
         raise InputError(f"too few rows: the table has {len(frame)}, and discovery alone needs {MIN_ROWS}")
+    table, findings = Table(names, frame.index, request.targets), Notes(frame.index)
 
-    chosen = _columns(frame, names, wanted.difference(excluded), table, notes)
-    numerals = Numerals((t for each in chosen.values() if (t := as_text(each)) is not None), decimal, notes)
-    # Of two columns that say the same, the earlier stays: a target, or else the one with the shorter name.
-    for name in sorted(chosen, key=lambda name: (name not in table.targets, len(str(name)), str(name))):
-        try:
-            table.variables.append(understand(name, chosen[name], numerals, notes))
-        except Unusable as reason:
-            table.put_aside(name, reason)
+    chosen = _columns(labelled, request, table, notes)
+    dated = _read(chosen, Reader(chosen.values(), request, decimal, findings), table)
     _check_total(table.variables, frame.index[-1])
-    _keep_complete_rows(table, notes)
-    for variable, relation in list(redundant(table.variables)):
-        table.put_aside(variable.name, relation)
+    structure = sort_out(table, dated, request, findings)
+    relations = Relations(table.target_variables())
+    judge_gaps(table, relations, request, findings)
+    remove_formulas(table, relations, request, findings)
+    scales.decide(table, request, takes_labels, findings)
+    remove_nested(table, request, findings)
+    note_wild_cells(table, relations, findings)
+    dependence.note_copies(table, findings)
+    dependence.note_series(table, structure, findings)
+    if 2 * len(table.variables) > len(frame):
+        findings.add(_WIDE, f"{len(table.variables):,} variables and only {len(frame):,} rows")
+    notes += findings.sentences()
+    if named is None:
+        complete = ~np.any([np.isnan(each.values) for each in table.variables], axis=0)
+        table.variables = [each.take(complete) for each in table.variables]
     # Methods depend on the order of the variables. This one survives renaming and a change of units too.
     table.variables.sort(key=lambda each: np.argsort(each.values[:200], kind="stable").tolist())
     return table
 
 
-def _look_up(kind: str, given: Iterable[object], names: list[Name]) -> list[Name]:
-    known = {str(name): name for name in names if name != ""}
-    texts = dict.fromkeys(clean(each) for each in given)
-    for text in texts:
-        if text not in known and known and all(_NUMBER.fullmatch(name) for name in known):
-            raise InputError(f"{unknown(kind, text, known)}. If those are data, add a header row of names")
-        if text not in known:
-            raise unknown(kind, text, known)
-    return [known[text] for text in texts]
-
-
 def _columns(
-    frame: pd.DataFrame, names: list[Name], wanted: set[Name], table: Table, notes: list[str]
+    labelled: list[tuple[Name, pd.Series]], request: Request, table: Table, notes: list[str]
 ) -> dict[Name, pd.Series]:
-    if len(wanted) > limits.MAX_VARIABLES:
+    if len(request.wanted) > limits.MAX_VARIABLES:
         raise InputError(
-            f"{len(wanted):,} columns pass the limit of {limits.MAX_VARIABLES:,}; choose some with --columns"
+            f"{len(request.wanted):,} columns pass the limit of {limits.MAX_VARIABLES:,}; "
+            "choose some with --columns"
         )
-    limits.check_cells(len(frame), len(wanted), limits.MAX_CELLS)
+    limits.check_cells(len(table.rows), len(request.wanted), limits.MAX_CELLS)
     chosen: dict[Name, pd.Series] = {}
-    for name, (_, column) in zip(names, frame.items(), strict=True):
-        if name not in wanted:
-            continue
-        if _UNNAMED.fullmatch(str(name)):
+    for name, column in (each for each in labelled if each[0] in request.wanted):
+        if is_unnamed(name) and name not in request.named:
             if (column.dropna().astype(str).str.strip() != "").any():
-                table.put_aside(name or "(unnamed)", "a column without a name, such as an index")
+                chosen.setdefault(name or UNNAMED, column)
         elif name not in chosen:
             chosen[name] = column
         elif column.equals(chosen[name]):
@@ -104,6 +93,24 @@ def _columns(
         else:
             raise InputError(f"two different columns are named {name!r}; rename one, or --exclude both")
     return chosen
+
+
+def _read(chosen: dict[Name, pd.Series], reader: Reader, table: Table) -> set[Name]:
+    """Fills the table, targets first and then by name, and returns the names of its dates."""
+    dated = set()
+    for name in sorted(chosen, key=lambda name: (name not in table.targets, len(str(name)), str(name))):
+        try:
+            variable, is_date = reader.read(name, chosen[name])
+        except Unusable as reason:
+            table.put_aside(name, reason)
+        except InputError:
+            if not is_unnamed(name):
+                raise
+            table.put_aside(name, "a column without a name")
+        else:
+            table.variables.append(variable)
+            dated |= {name} if is_date else set()
+    return dated
 
 
 def _check_total(variables: list[Variable], last_row: object) -> None:
@@ -117,30 +124,3 @@ def _check_total(variables: list[Variable], last_row: object) -> None:
     ]
     if sums:
         raise InputError(f"row {last_row} holds the total of {listed(sums)}; delete that row")
-
-
-def _keep_complete_rows(table: Table, notes: list[str]) -> None:
-    """Columns that are mostly missing go first, so that they do not take the rows with them."""
-    missing = {each.name: np.isnan(each.values) for each in table.variables}
-    have_targets = ~np.any([missing[name] for name in table.targets], axis=0)
-    for name in list(missing):
-        if 2 * missing[name][have_targets].sum() > have_targets.sum():
-            table.put_aside(name, f"missing in {missing.pop(name)[have_targets].mean():.0%} of the rows")
-    complete = ~np.any(list(missing.values()), axis=0)
-    if not complete.all():
-        counts = sorted((-int(gaps.sum()), str(name)) for name, gaps in missing.items() if gaps.any())
-        worst = ", ".join(f"{-count:,} in {name!r}" for count, name in counts[:5])
-        worst += ", …" if len(counts) > 5 else ""
-        if complete.sum() < MIN_ROWS:
-            raise InputError(
-                f"too few rows: {complete.sum()} of {len(complete):,} have no missing value ({worst}); "
-                "--exclude the columns with most gaps, or fill them in"
-            )
-        notes.append(f"Rows with a missing value were dropped: {np.sum(~complete):,} ({worst}).")
-        table.variables = [each.take(complete) for each in table.variables]
-    variables, table.variables = table.variables, []
-    for variable in variables:
-        try:
-            table.variables.append(variable.settled())
-        except Unusable as reason:
-            table.put_aside(variable.name, reason)

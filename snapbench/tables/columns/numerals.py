@@ -9,11 +9,14 @@ import pyarrow.compute as pc
 
 from snapbench.errors import InputError
 from snapbench.tables.names import Name
+from snapbench.tables.notes import Notes
 
 _SAMPLE_ROWS = 500
 _UNIT = r"\s*[%$€£¥]\s*"
 _GAP = r"[ '’\x{a0}\x{2009}\x{202f}]"
-_POINTS_NOTE = "Points were read as decimal marks, not as thousands; --decimal overrides that."
+_POINTS = "Points were read as decimal marks, not as thousands: {}. --decimal overrides that."
+_THOUSANDS = "Read as thousands: {}. --decimal overrides that."
+_UNITS = "Signs of units were dropped: {}."
 _OTHER = {".": ",", ",": "."}
 
 
@@ -47,7 +50,7 @@ def _cast(text: pa.ChunkedArray) -> np.ndarray:
 class Numerals:
     """Reads the text columns of one table. A column that leaves the decimal mark open follows the others."""
 
-    def __init__(self, columns: Iterable[pa.ChunkedArray], mark: str | None, notes: list[str]) -> None:
+    def __init__(self, columns: Iterable[pa.ChunkedArray], mark: str | None, notes: Notes) -> None:
         if mark is not None and mark not in _OTHER:
             raise InputError(f"--decimal must be '.' or ',', not {mark!r}")
         self._columns, self._mark, self._notes = columns, mark, notes
@@ -98,9 +101,9 @@ class Numerals:
                 "name the decimal mark with --decimal . or --decimal ,"
             )
         if mark not in example:
-            self._notes.append(f"In {name!r}, {example!r} was read as thousands; --decimal overrides that.")
-        elif not self._table_marks and _POINTS_NOTE not in self._notes:
-            self._notes.append(_POINTS_NOTE)
+            self._notes.add(_THOUSANDS, f"{example!r} in {name!r}")
+        elif not self._table_marks:
+            self._notes.add(_POINTS, f"{example!r} in {name!r}")
         return mark
 
     def _check_units(self, name: Name, numbers: pa.ChunkedArray) -> None:
@@ -109,4 +112,4 @@ class Numerals:
             kinds = " and ".join(sorted(unit or "plain numbers" for unit in units))
             raise InputError(f"column {name!r} mixes {kinds}; write all its values in one unit")
         if any(units):
-            self._notes.append(f"Column {name!r} is in units of 1 {units[0]}.")
+            self._notes.add(_UNITS, f"{name!r} is in units of 1 {units[0]}")

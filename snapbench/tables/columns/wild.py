@@ -1,0 +1,57 @@
+"""Cells so far from the rest of their column that even a heavy tail does not explain them."""
+
+import numpy as np
+
+from snapbench.tables.notes import Notes
+from snapbench.tables.relations import Relations
+from snapbench.tables.table import Table
+
+# The chance of a false alarm in a table whose columns have the heaviest tails, those of a power law.
+_ALPHA_RELATED, _ALPHA_UNRELATED = 0.02, 0.002
+_TAIL_ROWS = 60
+_LIGHTEST_TAIL = 0.1
+_LEAST_JUMP = 1.8
+_LEAST_VARIANCE = 0.03
+_WILD = (
+    "Far from the rest of their column, so that they can distort every effect: {}. "
+    "Correct such cells, empty them, or pass the value to --missing."
+)
+
+
+def note_wild_cells(table: Table, relations: Relations, notes: Notes) -> None:
+    numbers = [each for each in table.variables if not each.levels]
+    found = [(each, *_outermost(each.values)) for each in numbers]
+    if not any(chance < _ALPHA_RELATED for _, chance, _ in found):
+        return
+    related = [each for each in numbers if each.name in table.targets or relations.related(each)]
+    for variable, chance, rows in found:
+        if chance < (
+            _ALPHA_RELATED / len(related) if variable in related else _ALPHA_UNRELATED / len(numbers)
+        ):
+            where = notes.where(np.isin(np.arange(len(table.rows)), rows))
+            more = " and the like" if len(np.unique(variable.values[rows])) > 1 else ""
+            notes.add(_WILD, f"{variable.values[rows[0]]:.10g}{more} in {variable.name!r} ({where})")
+
+
+def _outermost(values: np.ndarray) -> tuple[float, np.ndarray]:
+    """The rows beyond the least likely jump in the distances from the median, and that jump's chance.
+
+    In a power-law tail, i · log(dᵢ / dᵢ₊₁) is exponential, with the same mean for each i (Hill 1975).
+    """
+    rows = np.flatnonzero(~np.isnan(values))
+    distances = np.abs(values[rows] - np.median(values[rows]))
+    off_centre = np.count_nonzero(distances)
+    most, tail = max(2, off_centre // 20), min(_TAIL_ROWS, off_centre // 2)
+    if tail < 8:
+        return 1.0, rows[:0]
+    top = np.argpartition(-distances, most + tail)[: most + tail + 1]
+    top = top[np.argsort(-distances[top], kind="stable")]
+    # Rounding makes jumps of its own, which one step of the scale evens out.
+    far = distances[top] + distances[distances > 0].min()
+    jumps, place = np.log(far[:-1] / far[1:]), np.arange(1, len(far))
+    sums, cut = np.append(0, np.cumsum(place * jumps)), place[:most]
+    usual = ((sums[cut + tail] - sums[cut]) / tail).clip(_LIGHTEST_TAIL)
+    chances = cut * (cut + 1) * (1 + cut * jumps[:most] / usual / tail) ** -tail
+    matters = np.cumsum(distances[top[:most]] ** 2) > _LEAST_VARIANCE * (distances @ distances)
+    chances[~matters | (jumps[:most] < np.log(_LEAST_JUMP))] = 1
+    return float(chances.min()), rows[top[: np.argmin(chances) + 1]]
