@@ -58,3 +58,15 @@ class Variable:
         codes = np.where(np.isnan(self.values), np.nan, np.searchsorted(found, self.values))
         levels = (self.levels[int(each)] if self.levels else f"{each:.15g}" for each in found)
         return Variable(self.name, codes, tuple(levels))
+
+
+def as_text(column):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN201
+    return None
+
+
+def understand(name, column, numerals, notes):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN201
+    from snapbench.tables.columns.reading import Reader
+    from snapbench.tables.notes import Notes
+    from snapbench.tables.request import Request
+
+    return Reader([column], Request(guesses=False), None, Notes(column.index)).read(name, column).variable
