@@ -35,6 +35,22 @@ def mpdag(graph: PDAG, knowledge: Knowledge, is_non_collider: NonCollider | None
     return result
 
 
+def exact_mpdag(cpdag: PDAG, knowledge: Knowledge) -> PDAG | None:
+    """As `mpdag`, but None if no DAG of the class fits the knowledge about its nodes."""
+    arrows, edges = cpdag.directed_edges(), cpdag.undirected_edges()
+    graph = with_known_edges(cpdag.nodes, arrows + edges, knowledge)
+    if any(graph.adjacent(node) != cpdag.adjacent(node) for node in cpdag.nodes):
+        return None
+    if any(u in graph.children[v] for u, v in arrows):
+        return None
+    if _orient_together(graph, [(u, v) for u, v in arrows if v in graph.neighbours[u]], knowledge):
+        return None
+    if not close(graph, knowledge, lambda a, _middle, b: not cpdag.has_edge(a, b)):
+        return None
+    gained = ((u, v) for v in graph.nodes for u in graph.parents[v] - cpdag.parents[v])
+    return graph if all(graph.parents[v] - {u} <= graph.adjacent(u) for u, v in gained) else None
+
+
 def with_known_edges(nodes: Iterable[int], pairs: Iterable[Edge], knowledge: Knowledge) -> PDAG:
     """The skeleton of `pairs`, with known edges added, known gaps deleted, and known arrows drawn."""
     graph = PDAG(nodes)
@@ -53,17 +69,20 @@ def with_known_edges(nodes: Iterable[int], pairs: Iterable[Edge], knowledge: Kno
     return graph
 
 
-def close(graph: PDAG, knowledge: Knowledge, is_non_collider: NonCollider) -> None:
-    """Orient all that Meek's four rules and the tiers imply. The arrows must not contradict `knowledge`."""
+def close(graph: PDAG, knowledge: Knowledge, is_non_collider: NonCollider) -> bool:
+    """Orient all that Meek's four rules and the tiers imply, and say whether that left no conflict.
+
+    The graph's arrows must not contradict `knowledge`.
+    """
     while edges := graph.undirected_edges():
         order = Ancestry(graph, knowledge)
         ways = edges + [(v, u) for u, v in edges]
-        arrows = [(u, v) for u, v in ways if not order.allows(v, u)]
-        if not arrows:
-            implied = {(u, v) for u, v in ways if _implied(graph, u, v, order, is_non_collider)}
-            arrows = [(u, v) for u, v in implied if (v, u) not in implied]
+        implied = {(u, v) for u, v in ways if not order.allows(v, u)}
+        implied = implied or {(u, v) for u, v in ways if _implied(graph, u, v, order, is_non_collider)}
+        arrows = [(u, v) for u, v in implied if (v, u) not in implied]
         if len(_orient_together(graph, arrows, knowledge)) == len(arrows):
-            return
+            return not implied
+    return True
 
 
 class Ancestry:

@@ -8,7 +8,7 @@ from typing import ClassVar
 from snapbench.errors import InputError
 from snapbench.graphs.adjustment import Adjustment, adjustment, optimal_set
 from snapbench.graphs.knowledge import Knowledge
-from snapbench.graphs.pdag import PDAG
+from snapbench.graphs.pdag import PDAG, Edge
 from snapbench.graphs.reach import ancestors, possible_descendants, unidentified
 
 
@@ -40,6 +40,10 @@ class Found:
             "ancestor": self._advise(x, y, ancestors(graph, [x]) - {x} if affected else None),
             "oset": self._advise(x, y, optimal_set(graph, x, y, mpdag=mpdag) if affected else None),
         }
+
+    def edge_probabilities(self) -> dict[Edge, float]:
+        """The chance of each arrow, from an answer that weighs many graphs."""
+        return {}
 
     def _advise(self, x: int, y: int, nodes: Collection[int] | None) -> Adjustment:
         if nodes is None or self.knowledge.precedes(y, x):

@@ -13,6 +13,7 @@ from snapbench.graphs.pdag import PDAG
 from snapbench.independence.base import Test
 from snapbench.independence.registry import TestSpec
 from snapbench.independence.tester import Tester
+from snapbench.methods.afterwards import with_knowledge
 from snapbench.methods.found import Found, as_found
 from snapbench.methods.problem import Problem
 from snapbench.methods.registry import Method
@@ -81,22 +82,27 @@ def run(
             knowledge or Knowledge(),
             levels,
         )
-        problem, returned = _filter_and_search(method, problem, cost)
+        found = _answer(method, problem, cost)
         tester.check_time()
     finally:
         cost.seconds = time.process_time() - started
-    try:
-        found = as_found(returned, problem.nodes, nodes, targets)
-    except InputError as error:
-        raise InputError(f"{method.name} {error}") from None
     return Outcome(found, tester.ci_tests, tester.tests_by_order, cost.seconds)
 
 
-def _filter_and_search(method: Method, problem: Problem, cost: Cost) -> tuple[Problem, object]:
+def _answer(method: Method, problem: Problem, cost: Cost) -> Found:
+    columns, targets, search = len(problem.nodes), list(problem.targets), method.search
     if method.filter:
         try:
             pruned = method.filter(problem)
         finally:
             cost.filter_tests = problem.tester.ci_tests
         problem = replace(problem, nodes=pruned.skeleton.nodes)
-    return problem, method.search(problem) if method.search else pruned.graph()
+    returned = search(problem) if search else pruned.graph()
+    try:
+        found = as_found(returned, problem.nodes, columns, targets)
+    except InputError as error:
+        raise InputError(f"{method.name} {error}") from None
+    if not problem.knowledge or (search and search.uses_knowledge and type(found) is not Found):
+        return found
+    # A search that used the knowledge has oriented all that it could, and a filter's graph is unfinished.
+    return with_knowledge(found, problem, is_cpdag=bool(search and not search.uses_knowledge))

@@ -5,6 +5,7 @@ import numpy as np
 from graph_cases import small_dag, to_networkx
 from knowledge_cases import (
     contradictions,
+    fitting_dags,
     in_order,
     known_case,
     shared_arrows,
@@ -15,7 +16,7 @@ from knowledge_cases import (
 from snapbench.graphs.adjustment import adjustment, is_valid
 from snapbench.graphs.knowledge import Knowledge, drawn_knowledge
 from snapbench.graphs.meek import cpdag
-from snapbench.graphs.mpdag import mpdag
+from snapbench.graphs.mpdag import exact_mpdag, mpdag
 from snapbench.graphs.pdag import PDAG
 from snapbench.graphs.reach import descendants, possible_ancestors
 from snapbench.methods.found import Found
@@ -38,6 +39,20 @@ def test_the_mpdag_and_its_effects_are_those_of_the_dags_that_fit():
             if answer.verdict == "identified":
                 assert all(is_valid(dag, x, y, each.sets[0]) for each in found.advice(x, y).values()), seed
     assert len(verdicts) == 3
+
+
+def test_the_exact_mpdag_is_none_just_when_no_dag_fits():
+    refused = 0
+    for seed in range(400):
+        dag, _ = small_dag(seed, 6)
+        # True of a DAG with the same skeleton, whose arrows follow a random order.
+        rank = np.random.default_rng(seed).permutation(len(dag.nodes))
+        other = PDAG(dag.nodes, [sorted(edge, key=rank.item) for edge in dag.directed_edges()])
+        knowledge = true_knowledge(other, seed)
+        dags = fitting_dags(dag, knowledge)
+        assert exact_mpdag(cpdag(dag), knowledge) == (shared_arrows(dags) if dags else None), seed
+        refused += not dags
+    assert 40 < refused < 360, "both outcomes must be common"
 
 
 def test_rule_four():

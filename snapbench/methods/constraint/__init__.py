@@ -4,9 +4,10 @@ from snapbench.methods.constraint import guarded_snap, lazy_snap, pc, snap
 from snapbench.methods.stage import Stage
 
 SEARCHES = [
-    Stage("snap", snap.snap, "SNAP(∞)"),
-    Stage("pc", pc.pc, "PC"),
-    Stage("lazy-snap", lazy_snap.lazy_snap, "Lazy SNAP(∞)"),
+    Stage("snap", snap.snap, "SNAP(∞)", uses_knowledge=True),
+    Stage("pc", pc.pc, "PC", uses_knowledge=True),
+    Stage("pc-stable", pc.pc_stable, "PC-stable", uses_knowledge=True),
+    Stage("lazy-snap", lazy_snap.lazy_snap, "Lazy SNAP(∞)", uses_knowledge=True),
 ]
 FILTERS = [
     Stage("snapK", snap.snap_k, "SNAP(K)"),

@@ -7,28 +7,40 @@ import numpy as np
 
 from snapbench.graphs.pdag import PDAG
 from snapbench.graphs.reach import possible_ancestors
+from snapbench.independence.informed_skeleton import InformedSkeleton
 from snapbench.independence.skeleton import Skeleton
 from snapbench.methods.constraint.orientation import orient_skeleton
+from snapbench.methods.constraint.pc import marginal_skeleton
 from snapbench.methods.constraint.rfci import rfci_colliders
+from snapbench.methods.constraint.ties import Ties
+from snapbench.methods.constraint.witnesses import Witnesses, dependence_row
 from snapbench.methods.problem import Problem
 
 
 @dataclass
 class Pruned:
-    """The skeleton on the kept nodes. `heads[i, j]` says that the edge i – j has an arrowhead at j."""
+    """The skeleton on the kept nodes. `heads[i, j]` says that the edge i – j has an arrowhead at j.
+
+    Under knowledge, `bound[i, j]` says that i stays for as long as j does.
+    """
 
     skeleton: Skeleton
     heads: np.ndarray
+    bound: np.ndarray | None = None
 
     def keep_possible_ancestors(self, targets: list[int]) -> None:
         """Keep the nodes with a possibly directed path to a target. A bidirected edge is on none."""
         leads_to = self.skeleton.adjacent & ~self.heads.T
+        if isinstance(self.skeleton, InformedSkeleton):
+            leads_to = leads_to & self.skeleton.may_cause | self.bound
         keep = frontier = np.isin(self.skeleton.nodes, targets)
         while frontier.any():
             frontier = leads_to[:, frontier].any(axis=1) & ~keep
             keep = keep | frontier
         self.skeleton.restrict(keep)
         self.heads = self.heads[np.ix_(keep, keep)]
+        if self.bound is not None:
+            self.bound = self.bound[np.ix_(keep, keep)]
 
     def graph(self) -> PDAG:
         """The graph less its bidirected edges, whose ends are not adjacent in the true graph."""
@@ -44,6 +56,8 @@ def order_zero(problem: Problem) -> Pruned:
     Every separating set is empty, so u – w has an arrowhead at u unless all that depends on u depends
     on w. That relation is transitive, so a possibly directed path to a target is a single edge.
     """
+    if problem.knowledge:
+        return informed_order_zero(problem, marginal_skeleton(problem).adjacent)
     rows = problem.tester.marginal_pairs(problem.nodes)
     np.fill_diagonal(rows, True)
     keep = np.zeros(len(rows), bool)
@@ -52,13 +66,37 @@ def order_zero(problem: Problem) -> Pruned:
     return from_rows(problem, keep, rows[keep])
 
 
-def from_rows(problem: Problem, keep: np.ndarray, rows: np.ndarray) -> Pruned:
+def informed_order_zero(problem: Problem, dependent: np.ndarray | None = None) -> Pruned:
+    """Order 0 under knowledge, where a path may need many edges. `dependent` has pairs found so already.
+
+    Walk from the targets to each possible parent that has no witness. A known gap is tested only where
+    one end is kept, or where it may give a witness that the other pairs do not.
+    """
+    nodes, ties, witnesses = np.array(problem.nodes), Ties(problem), Witnesses(problem)
+    dependent = ties.joined if dependent is None else dependent
+    keep, rows = np.isin(nodes, problem.targets), {}
+    kept = np.flatnonzero(keep).tolist()
+    for w in kept:
+        row = rows[w] = dependence_row(problem.tester, nodes, problem.nodes[w], ties.joined[w])
+        witnesses.look_among(~row)
+        joining = ties.bound_to(w, row) & ~keep
+        candidates = np.flatnonzero(row & ties.may_cause[:, w] & ~keep & ~joining)
+        for u in candidates[~(dependent[candidates] & ~row).any(axis=1)].tolist():
+            joining[u] = not witnesses.exist(problem.nodes[u])
+        keep |= joining
+        kept += np.flatnonzero(joining).tolist()
+    return from_rows(problem, keep, np.array([rows[w] for w in sorted(rows)]), ties)
+
+
+def from_rows(problem: Problem, keep: np.ndarray, rows: np.ndarray, ties: Ties | None = None) -> Pruned:
     """The order-0 graph, from each kept node's row of marginal dependences, itself included."""
     adjacent = rows[:, keep] & ~np.eye(len(rows), dtype=bool)
     heads = (~rows).astype(np.float32) @ rows.T.astype(np.float32) > 0
-    return Pruned(
-        Skeleton(problem.tester, np.array(problem.nodes)[keep].tolist(), adjacent), heads & adjacent
-    )
+    nodes = np.array(problem.nodes)[keep].tolist()
+    if ties is None:
+        return Pruned(Skeleton(problem.tester, nodes, adjacent), heads & adjacent)
+    skeleton = InformedSkeleton(problem.tester, nodes, adjacent, problem.knowledge)
+    return Pruned(skeleton, heads & skeleton.adjacent, ties.bound_to(keep, rows)[:, keep].T)
 
 
 def snap_k(problem: Problem, k: int, start: Callable[[Problem], Pruned] = order_zero) -> Pruned:
@@ -70,7 +108,9 @@ def snap_k(problem: Problem, k: int, start: Callable[[Problem], Pruned] = order_
             break
         problem.tester.prepare(skeleton.nodes)
         skeleton.search(order)
-        colliders = skeleton.collider_positions() if order < 2 else rfci_colliders(skeleton)
+        # At order 1 the search has itself asked what RFCI's rule would, unless knowledge spared it that.
+        checked = order < 2 and not problem.knowledge
+        colliders = skeleton.collider_positions() if checked else rfci_colliders(skeleton)
         x, z, y = colliders.T
         pruned.heads[:] = False
         pruned.heads[x, z] = pruned.heads[y, z] = True
@@ -81,7 +121,7 @@ def snap_k(problem: Problem, k: int, start: Callable[[Problem], Pruned] = order_
 def snap_to_completion(problem: Problem, start: Callable[[Problem], Pruned]) -> PDAG:
     """Algorithm 2."""
     graph = orient_skeleton(snap_k(problem, len(problem.nodes) - 2, start).skeleton)
-    return graph.induced(possible_ancestors(graph, problem.targets))
+    return graph.induced(possible_ancestors(graph, problem.targets, mpdag=bool(problem.knowledge)))
 
 
 def snap(problem: Problem) -> PDAG:

@@ -8,9 +8,11 @@ from snapbench.independence.tester import Tester
 from snapbench.methods.problem import Problem
 
 
-def dependence_row(tester: Tester, nodes: np.ndarray, node: int) -> np.ndarray:
-    """Which of `nodes` are the node or depend on it."""
-    row = nodes == node
+def dependence_row(
+    tester: Tester, nodes: np.ndarray, node: int, known: np.ndarray | None = None
+) -> np.ndarray:
+    """Which of `nodes` are the node or depend on it. Those `known` to are not tested."""
+    row = nodes == node if known is None else known | (nodes == node)
     row[~row] = tester.dependent_on(node, nodes[~row])
     return row
 

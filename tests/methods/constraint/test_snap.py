@@ -122,7 +122,9 @@ def test_guarded_snap0_keeps_more_ancestors_on_data(test, nodes, rows):
     assert recalled["guarded-snap0"] > recalled["snap0"]
 
 
-@pytest.mark.parametrize("method", ["pc", "snap", "marvel", "ldecc", "mb-by-mb", "fges", "boss"])
+@pytest.mark.parametrize(
+    "method", ["pc", "pc-stable", "snap", "marvel(acyclic=true)", "ldecc", "mb-by-mb", "fges", "boss"]
+)
 def test_conflicting_data_never_give_a_cycle(method):
     for seed in range(30):
         instance = random_instance(14, 4, 10, 4, False, False, seed)
