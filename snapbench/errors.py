@@ -1,7 +1,11 @@
 """The errors that callers are meant to catch."""
 
 import difflib
+import errno
 from collections.abc import Iterable
+
+FULL_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_OF_THE_MACHINE = (*FULL_DISK, errno.EIO, errno.ESTALE, errno.ENOMEM, errno.ENFILE, errno.EAGAIN)
 
 
 class InputError(ValueError):
@@ -18,6 +22,16 @@ class LimitError(RuntimeError):
 
     def __str__(self) -> str:
         return self.message
+
+
+def raise_if_machine_fault(error: BaseException | None) -> None:
+    """A full or failing disk, or a system out of resources, says nothing about the code that met it."""
+    seen = set()
+    while error is not None and id(error) not in seen:
+        if isinstance(error, OSError) and error.errno in _OF_THE_MACHINE:
+            raise error
+        seen.add(id(error))
+        error = error.__cause__ or error.__context__
 
 
 def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:

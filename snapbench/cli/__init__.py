@@ -1,6 +1,5 @@
 """The `snapbench` command. Each command has a file, and imports its heavy parts when it runs."""
 
-import errno
 import io
 import sys
 from typing import Annotated
@@ -13,7 +12,7 @@ from snapbench.cli.report import report
 from snapbench.cli.run import run
 from snapbench.cli.status import status
 from snapbench.cli.submit import submit
-from snapbench.errors import InputError
+from snapbench.errors import FULL_DISK, InputError
 
 app = typer.Typer(
     help="The benchmark for targeted causal effect estimation with an unknown graph.",
@@ -57,6 +56,6 @@ def main() -> None:
         app()
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if isinstance(error, OSError) and error.errno in FULL_DISK:
             print("What was saved is intact. Free some space, and repeat the command.", file=sys.stderr)
         sys.exit(2)

@@ -39,7 +39,7 @@ def run(
     index, shards = _parse_shard(shard or "1/1")
 
     from snapbench.cli import run_display as display
-    from snapbench.experiments import slurm
+    from snapbench.experiments import capacity, slurm
     from snapbench.experiments.config import planning
     from snapbench.experiments.plan import deal, instances
     from snapbench.experiments.store import progress
@@ -57,7 +57,12 @@ def run(
         before = progress.compare(stored.rows, groups, retry_failed)
         display.show_plan(plan, before)
         display.show_start(plan, store, stored, before)
+        # The plan may be meant for a larger machine.
+        if shortage := capacity.shortage(before.missing):
+            display.say(f"warning: {shortage}")
         return
+    if capacity.shortage(groups):  # It does not matter for trials that are stored.
+        capacity.check(progress.compare(store.peek(plan).rows, groups, retry_failed).missing)
 
     with store.claimed("run" if shards == 1 else f"shard-{index}-of-{shards}"):
         if queued := slurm.queued(store):

@@ -22,5 +22,5 @@ def status(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results
     stored = store.gather() if os.access(folder, os.W_OK) else store.peek()
     display.show_superseded(store, stored)
     display.show_counts(store, progress.of_folder(stored))
-    for job, tasks in slurm.queued(store).items():
-        display.say(f"Slurm job {job} has {tasks} tasks pending or running")
+    for job, state in slurm.queued(store).items():
+        display.say(f"Slurm job {job} has {state.tasks} tasks pending or running")

@@ -53,8 +53,9 @@ def submit(
     stored = store.peek(plan)
     state = progress.compare(stored.rows, groups, retry_failed)
     display.show_start(plan, store, stored, state)
+    slurm.check_memory(state.missing, request)
     tasks = min(tasks, len(state.missing))
-    if tasks > 1 and (limit := slurm.array_limit()) and tasks > limit:
+    if tasks > 1 and (limit := slurm.array_limit(request)) and tasks > limit:
         display.say(f"the cluster allows {limit} tasks in an array, so the trials are split among {limit}")
         tasks = limit
     if dry_run:

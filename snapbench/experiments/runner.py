@@ -2,10 +2,9 @@
 
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from typing import Any
 
-from filelock import Timeout
 from joblib import cpu_count
 
 from snapbench.experiments.plan import Plan, Task
@@ -46,12 +45,12 @@ def execute(
 
 def _compile_once(pool: Pool, groups: list[list[Task]], store: Store) -> None:
     """Of the processes that start together on a folder, one compiles and the others wait for it."""
-    lock = store.lock("compile")
-    with suppress(Timeout), lock.acquire(timeout=0):
-        pool.compile(groups)
-        return
-    lock.acquire()
-    lock.release()
+    with store.lock("compile", wait=False) as first:
+        if first:
+            pool.compile(groups)
+            return
+    with store.lock("compile"):
+        pass
 
 
 def _row(task: Task, outcome: dict[str, Any], versions: dict[str, str]) -> dict[str, Any]:

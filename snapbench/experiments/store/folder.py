@@ -1,5 +1,8 @@
 """A results folder: gathering its journals into results.parquet, and its locks."""
 
+import errno
+import fcntl
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from filelock import FileLock, Timeout
 
 from snapbench.errors import InputError
 from snapbench.experiments.plan import Plan
@@ -29,25 +31,34 @@ class Store:
         self.superseded = self.folder / "superseded.parquet"
         self.parts = self.folder / "parts"
 
-    def lock(self, name: str) -> FileLock:
-        """The system frees such a lock when its holder dies, so none is ever left stale."""
+    @contextmanager
+    def lock(self, name: str, wait: bool = True) -> Iterator[bool]:
+        """Yields whether it is held. The system frees it when its holder dies, so none is ever left stale."""
         (self.folder / ".locks").mkdir(parents=True, exist_ok=True)
-        return FileLock(self.folder / ".locks" / name)
+        with (self.folder / ".locks" / name).open("ab") as file:
+            held = True
+            try:
+                fcntl.flock(file.fileno(), fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            except (BlockingIOError, PermissionError):  # SMB gives the second for a lock that is taken.
+                if wait:
+                    raise
+                held = False
+            except OSError as error:
+                raise InputError(
+                    f"the file system of {self.folder} does not support flock ({error.strerror}), which "
+                    "keeps runs from overwriting each other; use a folder elsewhere, or mount it with flock"
+                ) from None
+            yield held
 
     @contextmanager
     def claimed(self, name: str = "run") -> Iterator[None]:
         """Hold the right to do the work called `name`, or refuse if another process has it."""
-        lock = self.lock(name)
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            raise InputError(
-                f"another run is writing to {self.folder}; wait for it to end, or choose another --out"
-            ) from None
-        try:
+        with self.lock(name, wait=False) as held:
+            if not held:
+                raise InputError(
+                    f"another run is writing to {self.folder}; wait for it to end, or choose another --out"
+                )
             yield
-        finally:
-            lock.release()
 
     def peek(self, plan: Plan | None = None) -> Results:
         """What `gather` would return, without writing anything."""
@@ -65,16 +76,29 @@ class Store:
         """Bring results.parquet up to date. A `plan` becomes what the folder is asked to hold."""
         with self.lock("gather"):
             merged, outdated, changed = self._merge(plan)
-            # Each step makes the next one safe, wherever a kill falls.
+            # Each step makes the next one safe, wherever a kill or a power cut falls.
             if outdated is not None:
                 results.write(self.superseded, outdated, {"name": merged.metadata["name"]})
+                self._sync()
             if changed:
                 results.write(self.results, merged.rows, merged.metadata)
             closed = {each["id"] for each in merged.metadata["invocations"] if each["closed"]}
-            for path in self._journals():
-                if path.stem in closed:
-                    path.unlink()
+            if gathered := [path for path in self._journals() if path.stem in closed]:
+                self._sync()
+            for path in gathered:
+                path.unlink()
         return merged
+
+    def _sync(self) -> None:
+        """A file's new name is on the disk only once its folder is."""
+        descriptor = os.open(self.folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):  # Some file systems cannot.
+                raise
+        finally:
+            os.close(descriptor)
 
     def _revision(self) -> int | None:
         return self.results.stat().st_mtime_ns if self.results.exists() else None

@@ -102,6 +102,11 @@ class Pool:
     def _replace(self, seat: _Seat, task: Task, lost: Lost) -> dict[str, Any] | None:
         """Start a new worker, and return the row that the loss costs, unless the trial gets another try."""
         seat.supervisor = Supervisor(self._sources)
+        if lost.from_outside and lost.before_method and task in self._struck:
+            raise ChildProcessError(
+                f"two workers were killed before a method began ({task.setting.describe()}, seed "
+                f"{task.seed}): {lost.outcome['message']}; the finished trials are saved"
+            )
         if not lost.from_outside or task in self._struck:
             return lost.outcome
         self._struck.add(task)

@@ -1,5 +1,6 @@
 """A worker's trials, run so that its parent can hold the method, and nothing else, to the limits."""
 
+import errno
 import gc
 import os
 from multiprocessing.connection import Connection
@@ -7,7 +8,7 @@ from typing import Any
 
 from numba.core import event
 
-from snapbench.errors import InputError
+from snapbench.errors import InputError, raise_if_machine_fault
 from snapbench.experiments import trial
 from snapbench.experiments.plan import Sources, Task
 from snapbench.experiments.setting import Limits, Setting
@@ -48,7 +49,11 @@ class MeteredTrials:
             self._check_versions(task)
         try:
             self._trials = _AnnouncedTrials(self._sources.located(task.setting), task.seed, self._parent)
+        except MemoryError:
+            what = f"{task.setting.samples:,} samples of {task.setting.nodes:,} nodes"
+            raise OSError(errno.ENOMEM, f"out of memory while drawing {what}; try fewer --jobs") from None
         except Exception as error:
+            raise_if_machine_fault(error)
             self._trials = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
     def _check_versions(self, task: Task) -> None:

@@ -2,19 +2,17 @@
 
 import os
 import signal
-import time
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing import Pipe
 from typing import Any
 
-import psutil
 from joblib.externals.loky.backend.process import LokyProcess
 
-from snapbench.errors import InputError
 from snapbench.experiments.plan import Sources, Task
 from snapbench.experiments.setting import Limits
 from snapbench.experiments.workers import child_process
+from snapbench.experiments.workers.meter import Meter
 
 _ONE_THREAD = {
     f"{library}_THREADS": "1"
@@ -31,6 +29,7 @@ _ONE_THREAD = {
 # A method that asks the tester is stopped by it, at the limit and with its counts. The margin lets
 # that happen first.
 _MARGIN_FACTOR, _MARGIN_SECONDS = 1.25, 2.0
+_SAFE_PATH = "PYTHONSAFEPATH"
 _FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP, signal.SIGINT)
 
 
@@ -40,31 +39,38 @@ class Lost:
 
     outcome: dict[str, Any]
     from_outside: bool = False
+    before_method: bool = False
 
 
 class Supervisor:
     def __init__(self, sources: Sources) -> None:
         self.connection, theirs = Pipe()
         lifeline, self._lifeline = Pipe(duplex=False)
+        # Python would start the worker, and loky's helpers, with the working folder first on the path, where
+        # any file could stand in for a library. The worker then takes this process's path.
+        added = [] if os.environ.get(_SAFE_PATH) else [_SAFE_PATH]
         self._process = LokyProcess(
-            target=child_process.serve, args=(theirs, lifeline, sources), env=_ONE_THREAD
+            target=child_process.serve, args=(theirs, lifeline, sources, added), env=_ONE_THREAD
         )
         # Inherited, so that Ctrl-C cannot reach a worker before it has left the terminal's process group.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
+            os.environ.update(dict.fromkeys(added, "1"))
             self._process.start()
         finally:
+            for name in added:
+                del os.environ[name]
             signal.signal(signal.SIGINT, handler)
         theirs.close()
         lifeline.close()
         self.in_method = False
-        self._ready = False
+        self._ready = self._method_began = False
         self._compiling = False
         self._limits = Limits()
-        self._meter = _Meter(self._process.pid)
+        self._meter = Meter(self._process.pid)
 
     def send(self, task: Task, only_warm_up: bool) -> None:
-        self._limits = task.limits
+        self._limits, self._method_began = task.limits, False
         with suppress(ConnectionError):  # `receive` reports the death.
             self.connection.send((task, only_warm_up))
 
@@ -77,14 +83,15 @@ class Supervisor:
         match kind:
             case "ready":
                 self._ready = True
+                self._meter.calibrate(sleeper=content)
             case "in method":
-                self.in_method = content
+                self.in_method, self._method_began = content, True
                 self._meter.reset(with_memory=content and self._limits.memory_gb is not None)
             case "compiling":
                 self._compiling = content
                 self._meter.skip()
             case "refused":
-                raise InputError(content)
+                raise content
             case "done":
                 self.in_method = False
                 return content
@@ -133,49 +140,4 @@ class Supervisor:
             cause += ", perhaps for lack of memory"
         if not self._ready and -code not in _FROM_OUTSIDE:
             raise ChildProcessError(f"a worker could not start: {cause}")
-        return Lost({"status": "error", "message": cause}, -code in _FROM_OUTSIDE)
-
-
-class _Meter:
-    """What a process and its descendants spend: CPU time, plus time asleep, which is how a hang looks.
-
-    Time spent waiting for a free core is neither, so a busy machine causes no timeouts.
-    """
-
-    def __init__(self, pid: int) -> None:
-        self._root = psutil.Process(pid)
-        self.reset(with_memory=False)
-
-    def reset(self, with_memory: bool) -> None:
-        self.seconds = 0.0
-        self.grown_bytes = 0
-        self._family = [self._root]
-        self._listed = time.monotonic()
-        self._base_bytes = self._usage()[1] if with_memory else 0
-        self.skip()
-
-    def skip(self) -> None:
-        """Leave out the time since the last sample."""
-        self._last: tuple[float, float] | None = None
-
-    def sample(self) -> None:
-        now = time.monotonic()
-        if now - self._listed > 1:  # Listing descendants reads the whole process table.
-            with suppress(psutil.Error):
-                self._family = [self._root, *self._root.children(recursive=True)]
-            self._listed = now
-        cpu, resident, asleep = self._usage()
-        if self._last is not None:
-            # A long gap means that the parent itself was suspended.
-            self.seconds += max(cpu - self._last[1], min(now - self._last[0], 1) if asleep else 0)
-        self._last = now, cpu
-        self.grown_bytes = resident - self._base_bytes
-
-    def _usage(self) -> tuple[float, int, bool]:
-        cpu, resident, asleep = 0.0, 0, True
-        for process in self._family:
-            with suppress(psutil.Error), process.oneshot():
-                cpu += sum(process.cpu_times()[:4])
-                resident += process.memory_info().rss
-                asleep &= process.status() not in (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP)
-        return cpu, resident, asleep
+        return Lost({"status": "error", "message": cause}, -code in _FROM_OUTSIDE, not self._method_began)
