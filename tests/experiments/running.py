@@ -1,14 +1,21 @@
 """Driving the real command from tests."""
 
+import gc
+import io
+import os
 import signal
 import subprocess
 import sys
 import time
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import psutil
+import pytest
 
+from snapbench import cli
 from snapbench.experiments.store import results
 
 COMMAND = [sys.executable, "-m", "snapbench"]
@@ -27,11 +34,28 @@ def snapbench(*words, code=0, **options):
     return output
 
 
-def start(*words, **options):
+def in_process(*words, code=0, cwd=".", env=None):
+    """As `snapbench`, without the seconds of starting Python. Not for plug-ins, which would stay loaded."""
+    output = io.StringIO()
+    with (
+        chdir(cwd),
+        mock.patch.dict(os.environ, env or {}),
+        mock.patch.object(sys, "argv", ["snapbench", *map(str, words)]),
+        mock.patch.object(gc, "freeze"),
+        redirect_stdout(output),
+        redirect_stderr(output),
+        pytest.raises(SystemExit) as ending,
+    ):
+        cli.main()
+    assert ending.value.code == code, output.getvalue()
+    return output.getvalue()
+
+
+def start(*words, command=COMMAND, **options):
     # A shell's background job passes on an ignored SIGINT, and a test that sends one would wait for ever.
     options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     return subprocess.Popen(
-        [*COMMAND, *map(str, words)],
+        [*command, *map(str, words)],
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

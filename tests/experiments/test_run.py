@@ -14,6 +14,7 @@ import pytest
 from experiments.running import (
     alive,
     assert_same_rows,
+    in_process,
     rows,
     saved,
     snapbench,
@@ -35,7 +36,7 @@ def test_a_run_writes_a_row_for_each_trial_and_its_provenance(undisturbed):
     stored = results.read(undisturbed.out)
     assert len(stored.rows) == TRIALS
     assert set(stored.rows["status"]) == {"ok"}
-    assert stored.metadata["format_version"] == 1
+    assert stored.metadata["format_version"] == 2
     assert stored.metadata["config"] == undisturbed.config.read_text()
     assert stored.metadata["jobs"] == 1
     assert stored.metadata["cpu"]
@@ -73,7 +74,7 @@ def test_killed_runs_resume_to_the_undisturbed_rows(undisturbed, tmp_path):
     moments = random.Random(0)
     for kill, number in [(os.kill, signal.SIGKILL), (os.killpg, signal.SIGINT), (os.killpg, signal.SIGKILL)]:
         kill_after(command, tmp_path, moments.randint(1, TRIALS // 4), kill, number)
-    assert " 0 missing" not in snapbench("status", tmp_path)
+    assert " 0 missing" not in in_process("status", tmp_path)
     (tmp_path / "open").touch()
     snapbench(*command)
     assert_same_rows(ungated(rows(tmp_path)), undisturbed.rows)
@@ -90,7 +91,7 @@ def test_a_full_disk_loses_nothing(undisturbed, tmp_path):
     assert "Free some space" in snapbench(*command, code=2, preexec_fn=fill_up)
     (journal,) = (tmp_path / "parts").iterdir()
     whole_rows = journal.read_bytes().count(b"\n") - 1
-    assert f"{whole_rows} stored" in snapbench(*command)
+    assert f"{whole_rows} stored" in in_process(*command)
     assert_same_rows(rows(tmp_path), undisturbed.rows)
 
 
@@ -117,9 +118,9 @@ def test_only_what_is_new_is_computed_and_nothing_is_dropped(undisturbed, tmp_pa
         seeds: 25
         grid: [{test: [chisq, dsep], nodes: 15}]
     """)
-    assert " 0 to run" in snapbench("run", config, "--out", tmp_path)
+    assert " 0 to run" in in_process("run", config, "--out", tmp_path)
     config.write_text("{seeds: 26, methods: [pc, truth], grid: {test: [dsep, chisq], nodes: [15, 16]}}")
-    output = snapbench("run", config, "--out", tmp_path, "--only", "test=dsep", "--jobs", 1)
+    output = in_process("run", config, "--out", tmp_path, "--only", "test=dsep", "--jobs", 1)
     assert "104 trials, 25 stored, 79 to run" in output
 
     stored = results.read(tmp_path)
@@ -136,37 +137,37 @@ def test_raising_a_limit_retries_the_trials_that_hit_it(undisturbed, tmp_path):
     command = ("run", config, "--out", tmp_path, "--jobs", 1)
     over = (undisturbed.rows["ci_tests"] > 700).sum()
     assert 0 < over < TRIALS
-    assert f"{over} failed" in snapbench(*command)
-    assert " 0 to run" in snapbench(*command, "--dry-run")
+    assert f"{over} failed" in in_process(*command)
+    assert " 0 to run" in in_process(*command, "--dry-run")
     config.write_text(undisturbed.config.read_text())
-    assert f" {over} to run" in snapbench(*command)
+    assert f" {over} to run" in in_process(*command)
     assert_same_rows(rows(tmp_path), undisturbed.rows)
 
 
 def test_a_dry_run_shows_the_plan_and_writes_nothing(tmp_path):
-    output = snapbench("run", "nodes", "--dry-run", "--only", "test=kci", "--seeds", 2, cwd=tmp_path)
+    output = in_process("run", "nodes", "--dry-run", "--only", "test=kci", "--seeds", 2, cwd=tmp_path)
     assert "80 trials, 0 stored, 80 to run" in output
     assert not list(tmp_path.iterdir())
 
 
 def test_bad_arguments_are_refused(tmp_path):
-    assert "did you mean 'nodes'" in snapbench("run", "nodez", code=2, cwd=tmp_path)
-    assert "I from 1 to N" in snapbench("run", "nodes", "--shard", "3/2", code=2, cwd=tmp_path)
-    assert "there is no run" in snapbench("status", tmp_path, code=2)
+    assert "did you mean 'nodes'" in in_process("run", "nodez", code=2, cwd=tmp_path)
+    assert "I from 1 to N" in in_process("run", "nodes", "--shard", "3/2", code=2, cwd=tmp_path)
+    assert "there is no run" in in_process("status", tmp_path, code=2)
     assert not list(tmp_path.iterdir())
 
 
 def test_list_names_what_a_config_can_use():
-    words = snapbench("list").replace(",", " ").split()
+    words = in_process("list").replace(",", " ").split()
     assert {"snap", "mb-by-mb", "fisherz", "magic-niab", "quickstart"} <= set(words)
 
 
 def test_a_newer_or_damaged_results_file_is_refused(undisturbed, tmp_path):
     table = pq.read_table(undisturbed.out / "results.parquet")
-    newer = table.replace_schema_metadata({"snapbench": json.dumps({"format_version": 2})})
+    newer = table.replace_schema_metadata({"snapbench": json.dumps({"format_version": 99})})
     pq.write_table(newer, tmp_path / "results.parquet")
-    with pytest.raises(InputError, match=r"format version 2.*upgrade"):
+    with pytest.raises(InputError, match=r"format version 99.*upgrade"):
         results.read(tmp_path)
     (tmp_path / "results.parquet").write_bytes(b"PAR1 cut short")
-    assert "damaged" in snapbench("run", undisturbed.config, "--out", tmp_path, code=2)
+    assert "damaged" in in_process("run", undisturbed.config, "--out", tmp_path, code=2)
     assert (tmp_path / "results.parquet").read_bytes() == b"PAR1 cut short"

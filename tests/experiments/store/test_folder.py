@@ -1,3 +1,4 @@
+import os
 import time
 from dataclasses import replace
 
@@ -112,3 +113,17 @@ def test_only_the_limit_that_stopped_a_trial_brings_it_back(tmp_path, status, li
     store = Store(tmp_path)
     save(store, [0], status=status, limit=limit).close()
     assert progress.of_folder(store.gather(plan([0], **limits))).missing_count == retried
+
+
+def test_the_folder_reaches_the_disk_before_a_journal_is_deleted(tmp_path, monkeypatch):
+    store, states = Store(tmp_path), []
+    save(store, [0]).close()
+
+    def sync(descriptor):
+        if os.path.samestat(os.fstat(descriptor), tmp_path.stat()):
+            states.append((store.results.exists(), len(list(store.parts.iterdir()))))
+
+    monkeypatch.setattr(os, "fsync", sync)
+    store.gather()
+    assert states == [(True, 1)]
+    assert not list(store.parts.iterdir())
