@@ -10,6 +10,7 @@ from snapbench.experiments import instances
 from snapbench.experiments.setting import Limits, Setting
 from snapbench.experiments.store.columns import OUTCOME
 from snapbench.graphs.adjustment import TooManyParentSetsError
+from snapbench.graphs.mpdag import mpdag
 from snapbench.graphs.pdag import PDAG
 from snapbench.graphs.reach import possible_ancestors
 from snapbench.independence import registry as tests
@@ -54,7 +55,9 @@ class Trials:
         self._setting = setting
         self._test = tests.resolve(setting.test, setting.backend)
         self._instance = instance = instances.draw(setting, seed)
-        self._ancestors = possible_ancestors(instance.cpdag, instance.targets)
+        self._knowledge = known = instance.knowledge(setting.knowledge)
+        self._truth = Found(mpdag(instance.cpdag, known) if known else instance.cpdag, knowledge=known)
+        self._ancestors = possible_ancestors(self._truth.graph, instance.targets, mpdag=bool(known))
 
     def run(self, method_name: str, limits: Limits) -> dict[str, Any]:
         """Every outcome column."""
@@ -74,6 +77,7 @@ class Trials:
                 seconds=limits.seconds,
                 truth=instance.cpdag,
                 cost=cost,
+                knowledge=self._knowledge,
                 levels=instance.model.levels if self._test.data == "mixed" else None,
             ).found
             row.update(self._quality(found, cost.tester if asks_tests else None))
@@ -93,7 +97,7 @@ class Trials:
         return row
 
     def _quality(self, found: Found, tester: Tester | None) -> dict[str, Any]:
-        truth, graph = self._instance.cpdag, found.graph
+        truth, graph = self._truth.graph, found.graph
         row: dict[str, Any] = {"kept": len(graph.nodes), **self._adjustment_judge.distances(found)}
         if others := self._ancestors.difference(self._instance.targets):
             row["ancestor_recall"] = len(others & graph.parents.keys()) / len(others)
@@ -135,7 +139,7 @@ class Trials:
     @cached_property
     def _optimal_sets(self) -> OptimalSets:
         instance = self._instance
-        return true_optimal_sets(instance.model.dag, Found(instance.cpdag), instance.targets)
+        return true_optimal_sets(instance.model.dag, self._truth, instance.targets)
 
     @cached_property
     def _adjustment_nodes(self) -> set[int]:

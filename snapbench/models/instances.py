@@ -9,6 +9,7 @@ from enum import IntEnum
 import numpy as np
 
 from snapbench.errors import InputError
+from snapbench.graphs.knowledge import Knowledge, drawn_knowledge
 from snapbench.graphs.meek import cpdag
 from snapbench.graphs.pdag import PDAG
 from snapbench.models import registry
@@ -38,6 +39,14 @@ class Instance:
     cpdag: PDAG
     targets: list[int]
     seed: int
+
+    def knowledge(self, share: float) -> Knowledge:
+        """The truth about that share of the pairs of nodes."""
+        return (
+            drawn_knowledge(self.model.dag, share, _rng(self.seed, _Stream.KNOWLEDGE))
+            if share
+            else Knowledge()
+        )
 
     def discovery_sample(self, rows: int) -> np.ndarray:
         return self.model.sample(rows, _rng(self.seed, _Stream.DISCOVERY))

@@ -1,0 +1,26 @@
+"""A data model of one's own: linear, with skewed noise."""
+
+import networkx as nx
+import numpy as np
+
+import snapbench
+
+
+@snapbench.register_model("skewed")
+class Skewed:
+    """Weights uniform on ±[0.3, 1], and centred gamma noise."""
+
+    def __init__(self, dag: snapbench.PDAG, rng: np.random.Generator, shape: float = 1.0) -> None:
+        self.shape = shape
+        weights = np.zeros((len(dag.nodes), len(dag.nodes)))
+        for edge in dag.directed_edges():
+            weights[edge] = rng.uniform(0.3, 1) * rng.choice([-1, 1])
+        self.totals = np.linalg.inv(np.eye(len(weights)) - weights)
+        # Rounding must not leave an effect where there is no path.
+        self.totals *= np.isfinite(nx.floyd_warshall_numpy(nx.DiGraph(weights != 0)))
+
+    def sample(self, rows: int, rng: np.random.Generator) -> np.ndarray:
+        return (rng.gamma(self.shape, size=(rows, len(self.totals))) - self.shape) @ self.totals
+
+    def effect(self, x: int, y: int) -> float:
+        return self.totals[x, y]
