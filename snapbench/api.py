@@ -1,20 +1,22 @@
 """`discover` and `independence_test`: the benchmark's methods and tests on a user's own data."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
 
 import networkx as nx
-import numpy as np
-import pandas as pd
 
+from snapbench.effects.answers import Estimator
+from snapbench.encoding import Encoded, encode
 from snapbench.errors import InputError, unknown
+from snapbench.graphs.knowledge import Knowledge
 from snapbench.graphs.pdag import PDAG
 from snapbench.independence import registry as tests
 from snapbench.independence.tester import Tester
-from snapbench.methods import pipeline
+from snapbench.methods import pipeline, stated_knowledge
 from snapbench.methods import registry as methods
 from snapbench.methods.found import Found
 
@@ -32,6 +34,26 @@ class NamedAdjustment:
 
 
 @dataclass(frozen=True)
+class NamedEffect:
+    """The probability of a causal path, the best single estimate, and its 95% interval. A number's effect is
+    per unit, and a label's is of its second level against its first, in sorted order.
+    """
+
+    probability: float
+    median: float
+    ci_low: float
+    ci_high: float
+
+
+@dataclass(frozen=True)
+class _Answer:
+    found: Found
+    data: Encoded
+    targets: list[int]
+    knowledge: Knowledge
+
+
+@dataclass(frozen=True)
 class Discovery:
     """A graph on the kept variables. A directed edge is (cause, effect)."""
 
@@ -40,9 +62,7 @@ class Discovery:
     undirected: list[tuple[Name, Name]]
     ci_tests: int
     tests_by_order: list[int]
-    _names: list[Name] = field(default_factory=list, repr=False, compare=False)
-    _targets: list[Name] = field(default_factory=list, repr=False, compare=False)
-    _found: Found | None = field(default=None, repr=False, compare=False)
+    _answer: "_Answer | None" = field(default=None, repr=False, compare=False)
 
     def adjustment(self, x: Name, y: Name) -> NamedAdjustment:
         """What to adjust for, to estimate the effect of the target x on the target y.
@@ -51,13 +71,33 @@ class Discovery:
         >>> discover(dag, ["x", "y"], test="dsep").adjustment("x", "y")
         NamedAdjustment(verdict='identified', sets=[{'z'}])
         """
+        answer, i, j = self._pair(x, y)
+        found = answer.found.adjustment(i, j)
+        return NamedAdjustment(
+            found.verdict, [{answer.data.names[node] for node in each} for each in found.sets]
+        )
+
+    def effect(self, x: Name, y: Name) -> NamedEffect:
+        """The effect of the target x on the target y, measured on the rows that discovery saw."""
+        answer, i, j = self._pair(x, y)
+        values = answer.data.values
+        if isinstance(values, PDAG):
+            raise InputError("an effect needs a table, and the test 'dsep' has only a graph")
+        estimator = Estimator(lambda node: values[:, node], answer.data.levels, answer.knowledge)
+        effects = estimator.effects(answer.found, i, j)
+        if not effects:
+            raise InputError(f"{x!r} or {y!r} has only one level, so there is no effect to measure")
+        return NamedEffect(*(float(getattr(effects[0], each.name)) for each in fields(NamedEffect)))
+
+    def _pair(self, x: Name, y: Name) -> tuple["_Answer", int, int]:
+        answer = self._answer
+        targets = {answer.data.names[node]: node for node in answer.targets} if answer else {}
         for name in (x, y):
-            if name not in self._targets:
-                raise unknown("target", name, self._targets)
-        if x == y or self._found is None:
+            if name not in list(targets):
+                raise unknown("target", name, targets)
+        if x == y or answer is None:
             raise InputError(f"an effect needs two targets, and {x!r} is named twice")
-        answer = self._found.adjustment(self._names.index(x), self._names.index(y))
-        return NamedAdjustment(answer.verdict, [{self._names[node] for node in each} for each in answer.sets])
+        return answer, targets[x], targets[y]
 
     def to_networkx(self) -> nx.DiGraph:
         """An undirected edge becomes an arc each way. Every arc has the attribute `directed`."""
@@ -79,10 +119,12 @@ def discover(
     backend: str = "snapbench",
     max_tests: int | None = 20_000_000,
     seconds: float | None = None,
+    knowledge: Mapping[str, Any] | str | os.PathLike[str] | None = None,
 ) -> Discovery:
     """Learn the graph that the effects between `targets` need. Raises `LimitError` at a limit.
 
-    `data` is a DataFrame, a 2-D array, or with `test="dsep"` a `networkx.DiGraph`.
+    `data` is a DataFrame, a 2-D array, or with `test="dsep"` a `networkx.DiGraph`. `knowledge` is a
+    dict of tiers, exogenous, required and forbidden, or a file's path.
 
     >>> dag = nx.DiGraph([("a", "c"), ("b", "c"), ("c", "d"), ("d", "e")])
     >>> discover(dag, ["a", "d"], test="dsep").directed
@@ -94,19 +136,23 @@ def discover(
         if limit is not None and not (isinstance(limit, Real) and limit > 0):
             raise InputError(f"{name} must be above 0, or None, not {limit!r}")
     spec = tests.resolve(test, backend)
-    names, values = _encode(data, spec)
+    encoded = encode(data, spec)
+    names = encoded.names
+    known = Knowledge() if knowledge is None else stated_knowledge.resolve(knowledge, names)
     columns = sorted(set(_columns(names, targets)))
     if not columns:
         raise InputError("name at least one target")
     outcome = pipeline.run(
         methods.resolve(method),
-        values,
+        encoded.values,
         columns,
         spec,
         float(alpha),
         seed=seed,
         max_tests=max_tests,
         seconds=seconds,
+        knowledge=known,
+        levels=encoded.levels if spec.data == "mixed" else None,
     )
     graph = outcome.found.graph
     return Discovery(
@@ -115,9 +161,7 @@ def discover(
         undirected=[(names[u], names[v]) for u, v in graph.undirected_edges()],
         ci_tests=outcome.ci_tests,
         tests_by_order=outcome.tests_by_order,
-        _names=names,
-        _targets=[names[node] for node in columns],
-        _found=outcome.found,
+        _answer=_Answer(outcome.found, encoded, columns, known),
     )
 
 
@@ -141,8 +185,8 @@ def independence_test(test: str, data: Any, *, backend: str = "snapbench") -> In
     1.0
     """
     spec = tests.resolve(test, backend)
-    names, values = _encode(data, spec)
-    return IndependenceTest(names, Tester(spec.build(values, 0.05)))
+    encoded = encode(data, spec)
+    return IndependenceTest(encoded.names, Tester(spec.build(encoded.values, 0.05, encoded.levels)))
 
 
 def check_alpha(alpha: float) -> None:
@@ -163,42 +207,3 @@ def _columns(names: Sequence[Name], wanted: Iterable[Name]) -> list[int]:
             raise unknown("variable", name, names)
         columns.append(names.index(name))
     return columns
-
-
-def _encode(data: Any, test: tests.TestSpec) -> tuple[list[Name], np.ndarray | PDAG]:
-    """The variables' names, and the data as the test takes them."""
-    if test.data == "graph":
-        if not isinstance(data, nx.DiGraph) or not nx.is_directed_acyclic_graph(data):
-            raise InputError("the test 'dsep' needs an acyclic networkx.DiGraph as its data")
-        index = {name: node for node, name in enumerate(data)}
-        return list(data), PDAG(range(len(index)), [(index[u], index[v]) for u, v in data.edges()])
-    if isinstance(data, nx.Graph):
-        raise InputError(f"the test {test.name!r} needs a table; with a graph, use test='dsep'")
-    try:
-        shape = np.shape(data)
-    except ValueError:
-        shape = ()
-    if len(shape) != 2 or 0 in shape:
-        raise InputError("the data must be a table with rows and columns: a DataFrame or a 2-D array")
-    frame = pd.DataFrame(data, copy=False)
-    names = frame.columns.tolist()
-    _refuse(names, frame.columns.duplicated(), "is the name of more than one column; rename one")
-    _refuse(names, frame.isna().any(), "has missing values; drop or fill them")
-    if test.data == "discrete":
-        columns = [frame.iloc[:, index] for index in range(len(names))]
-        codes = np.array([pd.factorize(column, sort=True)[0] for column in columns]).T
-        fractional = np.array([column.dtype.kind == "f" and (column % 1 != 0).any() for column in columns])
-        continuous = fractional & (codes.max(axis=0) >= 20)
-        _refuse(names, continuous, f"is continuous, and {test.name} needs categories; use fisherz or kci")
-        return names, codes
-    frame = frame.infer_objects()
-    not_numbers = [dtype.kind not in "biuf" for dtype in frame.dtypes]
-    _refuse(names, not_numbers, f"is not numeric, as {test.name} needs; for categories use chisq")
-    values = frame.to_numpy(dtype=float)
-    _refuse(names, ~np.isfinite(values).all(axis=0), "has infinite values")
-    return names, values
-
-
-def _refuse(names: list[Name], faulty: Any, fault: str) -> None:
-    if np.any(faulty):
-        raise InputError(f"the column {names[int(np.argmax(faulty))]!r} {fault}")

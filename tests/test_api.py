@@ -106,3 +106,25 @@ for test in ("fisherz", "chisq"):
     assert statuses == {"ok"} and 0 < before == loaded()
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def confounded(rows=2000):
+    rng = np.random.default_rng(0)
+    site, noise = rng.integers(3, size=rows), rng.normal(size=(2, rows))
+    x = np.array([0, 2, 1])[site] + noise[0]
+    return pd.DataFrame(
+        {"site": np.array(list("pqr"))[site], "x": x, "y": 2 * x + 3 * (site == 1) + noise[1]}
+    )
+
+
+@pytest.mark.parametrize("method", ["average", "boss", "fges", "pc", "snap", "marvel", "mb-by-mb", "load"])
+def test_knowledge_identifies_an_effect_among_numbers_and_labels(method):
+    table = confounded()
+    assert snapbench.discover(table, ["x", "y"], method, "mixed").adjustment("x", "y").verdict != "identified"
+    found = snapbench.discover(
+        table, ["x", "y"], method, "mixed", knowledge={"tiers": [["site"], ["x"], ["y"]]}
+    )
+    assert (found.adjustment("x", "y").verdict, found.adjustment("x", "y").sets) == ("identified", [{"site"}])
+    assert found.adjustment("y", "x").verdict == "no_effect"
+    effect = found.effect("x", "y")
+    assert effect.ci_low < effect.median == pytest.approx(2, abs=0.1) and effect.probability > 0.95

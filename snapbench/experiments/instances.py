@@ -11,6 +11,7 @@ from snapbench.independence import registry as tests
 from snapbench.independence.ledger import MAX_NODES
 from snapbench.models import networks, random_dags
 from snapbench.models import registry as models
+from snapbench.models.files.declared import KnownGraph
 from snapbench.models.gaussian import random_gaussian
 from snapbench.models.instances import Instance, Targets, known_graph, random_graph, with_parameters
 
@@ -31,7 +32,7 @@ def draw(setting: Setting, seed: int) -> Instance:
         return real_data.RealInstance(
             real_data.load(setting.data, setting.network, wanted), graph, chosen, seed
         )
-    if network.kind == "graph" or setting.model != "paper":
+    if isinstance(network, KnownGraph) or setting.model != "paper":
         return Instance(with_parameters(dag, setting.model, wanted, seed), graph, chosen, seed)
     if wanted == "graph" and network.kind == "discrete":
         # With the oracle, effects are estimated on linear Gaussian data.

@@ -13,6 +13,7 @@ from snapbench.graphs.pdag import PDAG
 from snapbench.methods.found import Found
 from snapbench.models import networks
 from snapbench.models.discrete import fitted_discrete
+from snapbench.models.files.declared import KnownGraph
 from snapbench.models.gaussian import fitted_gaussian
 from snapbench.models.instances import Instance
 from snapbench.tables import files
@@ -63,6 +64,8 @@ def load(data: str, network: str, wanted: str) -> RealRows:
 
 @lru_cache(maxsize=4)
 def _read(path: Path, network: networks.Network, wanted: str, _revision: tuple[int, int]) -> RealRows:
+    if isinstance(network, KnownGraph) and not network.named:
+        raise InputError("the network's matrix names no nodes; give it a header with the data's column names")
     try:
         variables = _variables(path, network.names)
     except InputError as error:

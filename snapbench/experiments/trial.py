@@ -106,7 +106,7 @@ class Trials:
             row["shd_adjustment"] = edge_errors(truth, graph, self._adjustment_nodes).shd
         try:
             row["oset_f1"] = optimal_set_f1(found, self._optimal_sets)
-            row["intervention_distance"] = self._effect_judge.distance(found)
+            row.update(self._effect_judge.scores(found, self._knowledge))
         except TooManyParentSetsError as error:
             row["message"] = f"no intervention distance: {error}"
         if tester and tester.is_oracle:

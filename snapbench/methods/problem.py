@@ -12,8 +12,7 @@ from snapbench.graphs.knowledge import Knowledge
 from snapbench.graphs.pdag import PDAG
 from snapbench.independence.tester import Tester
 from snapbench.scores.base import Score
-from snapbench.scores.bdeu import BDeu
-from snapbench.scores.bic import BIC
+from snapbench.scores.choice import make_score
 
 
 @dataclass
@@ -37,7 +36,7 @@ class Problem:
         """The compiled score that fits the data: BIC with `penalty`, or BDeu with `sample_prior`."""
         if self.data is None:
             raise InputError("a score needs data")
-        score = BDeu(self.data, sample_prior) if self.discrete else BIC(self.data, penalty)
+        score = make_score(self.data, self.discrete, self.levels, penalty, sample_prior)
         score.prepare(self.nodes)
         return score
 

@@ -6,11 +6,8 @@ from pathlib import Path
 
 from snapbench.errors import InputError, unknown
 from snapbench.models import network_files
-from snapbench.models.discrete import DiscreteModel
-from snapbench.models.gaussian import GaussianModel
 
-Network = GaussianModel | DiscreteModel
-Model = Network
+Network = network_files.Network
 
 
 def _bundled() -> dict[str, Path]:
@@ -28,7 +25,7 @@ def names() -> list[str]:
 
 
 def load(name_or_path: str | Path) -> Network:
-    """A bundled network by name, or a BIF or Gaussian JSON file."""
+    """A bundled network by name, or a user's file."""
     path = _bundled().get(str(name_or_path).lower(), Path(name_or_path))
     if not path.is_file():
         if path.suffix or len(path.parts) > 1:

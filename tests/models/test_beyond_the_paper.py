@@ -125,7 +125,7 @@ def test_iscm_matches_its_authors_closed_form():
     for seed, dag in sorted_dags():
         graph = Graph(weight_matrix=matrix(random_gaussian(dag, rng_of(seed))))
         theirs = get_exact_covariance_for_alternate_standardization(graph, dict.fromkeys(dag.nodes, 1.0))
-        assert covariance(iscm(dag, rng_of(seed))) == pytest.approx(np.asarray(theirs))
+        assert covariance(iscm(dag, rng_of(seed))) == pytest.approx(theirs[0])
 
 
 def test_dao_matches_daosim_draw_for_draw():
