@@ -96,7 +96,7 @@ import gc, numba.extending
 from snapbench.compiled import jit
 from snapbench.experiments.trial import Limits, Setting, Trials, warm_up
 kernels = [each for each in gc.get_objects() if numba.extending.is_jitted(each)]
-loaded = lambda: sum(len(each.signatures) for each in kernels) + jit._statistic.cache_info().currsize
+loaded = lambda: sum(len(each.signatures) for each in kernels) + len(jit._STATISTICS)
 names = ["snap", "lazy-snap2+ldecc", "marvel", "mb-by-mb", "fges", "guarded-snap0+boss"]
 for test in ("fisherz", "chisq"):
     setting = Setting(None, test, 30, 3, 10, 4, False, 1000, 0.05)

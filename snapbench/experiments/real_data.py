@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from snapbench.effects.answers import Estimator
-from snapbench.errors import InputError, unknown
+from snapbench.errors import InputError
 from snapbench.graphs.pdag import PDAG
 from snapbench.methods.found import Found
 from snapbench.models import networks
@@ -16,10 +16,7 @@ from snapbench.models.discrete import fitted_discrete
 from snapbench.models.files.declared import KnownGraph
 from snapbench.models.gaussian import fitted_gaussian
 from snapbench.models.instances import Instance
-from snapbench.tables import files
-from snapbench.tables.columns.numerals import Numerals
-from snapbench.tables.names import clean
-from snapbench.tables.variables import Unusable, Variable, as_text, understand
+from snapbench.tables import named_columns
 
 
 @dataclass(eq=False)
@@ -66,35 +63,10 @@ def load(data: str, network: str, wanted: str) -> RealRows:
 def _read(path: Path, network: networks.Network, wanted: str, _revision: tuple[int, int]) -> RealRows:
     if isinstance(network, KnownGraph) and not network.named:
         raise InputError("the network's matrix names no nodes; give it a header with the data's column names")
-    try:
-        variables = _variables(path, network.names)
-    except InputError as error:
-        raise InputError(f"data file {path}: {str(error).removeprefix(f'{path}: ')}") from None
+    variables = named_columns.read(path, network.names)
     if wanted == "discrete":
         variables = [each.with_levels() if each.is_coded() else each for each in variables]
     # Two levels serve a test on numbers as 0 and 1.
     levels = [0 if wanted == "gaussian" and len(each.levels) == 2 else len(each.levels) for each in variables]
     rows = np.column_stack([each.values for each in variables])
     return RealRows(network.dag, levels, rows.astype(np.int16 if all(levels) else float))
-
-
-def _variables(path: Path, names: list[str]) -> list[Variable]:
-    notes: list[str] = []
-    frame = files.read(path, [*map(clean, names)], None, None, None, notes)
-    present = [*map(clean, frame.columns)]
-    for name in map(clean, names):
-        if name not in present:
-            raise InputError(f"the network's nodes must be its columns: {unknown('column', name, present)}")
-        if present.count(name) > 1:
-            raise InputError(f"two columns are named {name!r}; rename one")
-    columns = [frame.iloc[:, present.index(clean(name))] for name in names]
-    numerals = Numerals((text for each in columns if (text := as_text(each)) is not None), None, notes)
-    variables = []
-    for name, column in zip(names, columns, strict=True):
-        try:
-            variables.append(understand(name, column, numerals, notes))
-        except Unusable as reason:
-            raise InputError(f"the column {name!r} is {reason}") from None
-        if (gaps := np.isnan(variables[-1].values)).any():
-            raise InputError(f"{name!r} is missing in row {frame.index[gaps][0]}; drop or fill such rows")
-    return variables

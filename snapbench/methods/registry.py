@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 from snapbench import plugins, specs
@@ -116,6 +117,12 @@ def resolve(text: str) -> Method:
     if first.name in _SEARCHES or second.name not in _SEARCHES:
         raise InputError(f"{text!r} must be a filter and then a search, as in 'snap0+pc'")
     return Method(first, second)
+
+
+def defined_in(path: Path) -> list[str]:
+    """The searches that a plug-in file has registered."""
+    files = {name: inspect.getfile(inspect.unwrap(stage.function)) for name, stage in _SEARCHES.items()}
+    return [name for name, file in files.items() if Path(file) == path.resolve()]
 
 
 def label(text: str) -> str:

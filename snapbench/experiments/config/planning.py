@@ -27,9 +27,16 @@ from snapbench.models import registry as models
 _RANDOM_ONLY = ("nodes", "degree", "max_degree", "graph")
 
 
-def load(name_or_path: str | Path, only: Sequence[str] = (), seeds: int | None = None) -> Plan:
-    """Read and check a config. `only` holds KEY=VALUE filters, and `seeds` replaces every block's seeds."""
-    grid = _Grid(YamlFile(configs.locate(name_or_path)), seeds)
+def load(
+    name_or_path: str | Path,
+    only: Sequence[str] = (),
+    seeds: int | None = None,
+    plugin_files: Sequence[Path] = (),
+) -> Plan:
+    """Read and check a config. `only` holds KEY=VALUE filters, `seeds` replaces every block's seeds, and the
+    searches in `plugin_files` join every block's methods.
+    """
+    grid = _Grid(YamlFile(configs.locate(name_or_path)), seeds, plugin_files)
     cells = grid.cells()
     found: dict[str, str] = {}
     for cell in {
@@ -40,17 +47,20 @@ def load(name_or_path: str | Path, only: Sequence[str] = (), seeds: int | None =
     return Plan(
         name=grid.config.name,
         config=grid.file.text,
-        selection={"only": list(only), "seeds": seeds},
+        selection={"only": list(only), "seeds": seeds}
+        | ({"plugins": [*map(str, plugin_files)]} if plugin_files else {}),
         cells=selection.select(cells, only),
         sources=Sources(grid.plugins, grid.network_files, found),
     )
 
 
 class _Grid:
-    def __init__(self, file: YamlFile, seeds: int | None) -> None:
+    def __init__(self, file: YamlFile, seeds: int | None, plugin_files: Sequence[Path]) -> None:
         self.file = file
         self.config = configs.validate(file)
         self.plugins = [str(self._beside(path)) for path in self.config.plugins]
+        self._added = {name: path for path in plugin_files for name in _searches_in(path)}
+        self.plugins += [str(Path(path).resolve()) for path in plugin_files]
         self.network_files: dict[str, str] = {}
         self._seeds = None if seeds is None else range(seeds)
         self._listed: dict[str, Place] = {}
@@ -66,6 +76,8 @@ class _Grid:
                 raise self.file.error(
                     place, f"{method} runs with none of the grid's tests; add one, or drop it"
                 )
+        for name in self._added.keys() - used:
+            raise InputError(f"{name}, in {self._added[name]}, runs with none of the config's tests")
         self._check_overlaps(cells)
         return [cell for cell in cells if cell.methods]
 
@@ -102,7 +114,7 @@ class _Grid:
                 method = methods.resolve(text)
             resolved[method.name] = method
             self._listed.setdefault(method.name, (*place, position))
-        return resolved
+        return resolved | {name: methods.resolve(name) for name in self._added}
 
     def _settings(self, index: int, block: Block) -> Iterator[Setting]:
         axes = self._axes(block)
@@ -189,6 +201,13 @@ class _Grid:
             yield
         except InputError as error:
             raise self.file.error(place, error) from None
+
+
+def _searches_in(path: Path) -> list[str]:
+    plugins.load([path])
+    if names := methods.defined_in(Path(path)):
+        return names
+    raise InputError(f"{path} registers no search; a test or a model is chosen in a config")
 
 
 def _one_of(kind: str, text: str, names: Collection[str]) -> str:

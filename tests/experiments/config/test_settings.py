@@ -11,6 +11,7 @@ from snapbench import InputError
 from snapbench.experiments import instances
 from snapbench.experiments.config import planning
 from snapbench.experiments.trial import Trials
+from snapbench.methods import registry as methods
 from snapbench.models import registry as models
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "skewed.py"
@@ -119,3 +120,16 @@ def test_a_plug_in_models_mistake_is_named(plan, tmp_path):
     planned = plan("{test: fisherz, nodes: 9, model: skewed}", "plugins: short.py")
     with pytest.raises(InputError, match=r"the model skewed must give a sample of shape \(1000, 9\)"):
         instances.draw(setting_of(planned), 0).discovery_sample(1000)
+
+
+def test_a_plug_in_files_searches_join_every_block(tmp_path, monkeypatch):
+    monkeypatch.setattr(methods, "_SEARCHES", dict(methods._SEARCHES))
+    source = "import snapbench\n@snapbench.register_search('mine', tests='{}')\ndef mine(problem): ...\n"
+    (tmp_path / "mine.py").write_text(source.format("chisq"))
+    cells = planning.load("quickstart", plugin_files=[tmp_path / "mine.py"]).cells
+    assert all(("mine" in cell.methods) == (cell.setting.test == "chisq") for cell in cells)
+    for text, message in ((source.format("kci"), "none of the config's tests"), ("", "registers no search")):
+        del methods._SEARCHES["mine"]
+        (tmp_path / "mine.py").write_text(text)
+        with pytest.raises(InputError, match=message):
+            planning.load("quickstart", plugin_files=[tmp_path / "mine.py"])
