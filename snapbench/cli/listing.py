@@ -9,7 +9,7 @@ import typer
 def list_(
     config: Annotated[str | None, typer.Argument(help="A config whose plug-ins to list as well.")] = None,
 ) -> None:
-    """List the methods, tests, networks and bundled configs."""
+    """List the methods, tests, models, networks and bundled configs."""
     from rich.table import Table
     from rich.text import Text
 
@@ -19,6 +19,7 @@ def list_(
     from snapbench.independence import registry as tests
     from snapbench.methods import registry as methods
     from snapbench.models import networks
+    from snapbench.models import registry as models
 
     if config is not None:
         planning.load(config)
@@ -28,6 +29,7 @@ def list_(
     sections: dict[str, Sequence[tuple[str, ...]]] = {
         "Methods (SEARCH, FILTER+SEARCH or FILTER)": methods.describe(),
         "Tests": tests.describe(),
+        "Models": models.describe(),
         "Configs": configs,
         "Networks": [(", ".join(networks.names()),)],
     }

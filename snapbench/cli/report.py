@@ -20,8 +20,15 @@ def report(
         str | None,
         typer.Option(metavar="METHOD", help="What the paired differences start from: pc, or else the first."),
     ] = None,
+    deviations: Annotated[
+        bool,
+        typer.Option(
+            "--deviations",
+            help="Draw quality with the paper's bands of one standard deviation, not 95% intervals.",
+        ),
+    ] = False,
 ) -> None:
-    """Draw a run's figures and tables, and one HTML page that holds them."""
+    """Rank a run's methods, draw its figures and tables, and write one HTML page that holds them."""
     from snapbench.report.build import write_reports
 
     folders: dict[Path, Path] = {}
@@ -33,5 +40,5 @@ def report(
         if folder.resolve() in [each.resolve() for each in folders.values()]:
             raise InputError(f"two reports would go to {folder}; report them one at a time, each with --out")
         folders[run] = folder
-    for written in write_reports(folders, baseline):
+    for written in write_reports(folders, baseline, deviations):
         print(f"Wrote {written}")

@@ -4,15 +4,17 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import MISSING, asdict, fields
 from datetime import timedelta
+from typing import Any
 
 from rich import progress as bars
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from snapbench.experiments.plan import Plan
+from snapbench.experiments.setting import Setting
 from snapbench.experiments.store.folder import Store
 from snapbench.experiments.store.progress import Progress
 from snapbench.experiments.store.results import Results
@@ -29,7 +31,7 @@ def say(text: str) -> None:
     print(_printable(text), flush=True)
 
 
-def show_table(table: Table) -> None:
+def show_table(table: RenderableType) -> None:
     console = Console()
     # A log file has no width to fit.
     (console if console.is_terminal else Console(width=200)).print(table)
@@ -73,10 +75,10 @@ def show_superseded(store: Store, stored: Results) -> None:
 
 
 def show_summary(progress: Progress) -> None:
-    from snapbench.report.summary import terminal_table
+    from snapbench.report.terminal import ranking_view
 
     if len(progress.rows):
-        show_table(terminal_table(progress.rows))
+        show_table(ranking_view(progress.rows))
 
 
 def show_counts(store: Store, progress: Progress) -> None:
@@ -85,13 +87,19 @@ def show_counts(store: Store, progress: Progress) -> None:
     kinds = list(failed.groupby(["method", "status"]))
     for (method, status), rows in kinds[:_FAILURES_SHOWN]:
         first = rows.iloc[0]
-        graph = first["network"] if isinstance(first["network"], str) else f"{first['nodes']} nodes"
-        where = f"first at {first['test']}, {graph}, seed {first['seed']}"
+        where = f"first at {_setting_of(first.dropna().to_dict())}, seed {first['seed']}"
         say(f"{method}: {len(rows):,} × {status}, {where}: {first['message']!s:.300}")
     if len(kinds) > _FAILURES_SHOWN:
         say(f"and {len(kinds) - _FAILURES_SHOWN} more kinds of failure; see the status and message columns")
     done = len(progress.rows) - len(failed)
     say(f"{done:,} done, {len(failed):,} failed, {progress.missing_count:,} missing: {store.results}")
+
+
+def _setting_of(row: dict[str, Any]) -> str:
+    """The test, the graph, and whichever keys depart from the paper's experiments."""
+    usual = {field.name: field.default for field in fields(Setting) if field.default is not MISSING}
+    unusual = _pairs({key: row[key] for key, default in usual.items() if row.get(key, default) != default})
+    return ", ".join(filter(None, [row["test"], row.get("network") or f"{row['nodes']} nodes", unusual]))
 
 
 @contextmanager

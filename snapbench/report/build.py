@@ -14,11 +14,12 @@ from snapbench.experiments.store import results
 from snapbench.experiments.store.columns import SETTING
 from snapbench.experiments.store.folder import Store
 from snapbench.methods.registry import label
-from snapbench.report import markup, page, tables
+from snapbench.report import markup, page, ranking, ranking_tables, tables
 from snapbench.report.digest import Digest, Point
-from snapbench.report.figures import dots, layout, snapshots, styles, sweeps
+from snapbench.report.figures import dots, layout, overview, snapshots, styles, sweeps
 from snapbench.report.figures.sheet import LOOK, Caption
 from snapbench.report.paired import Difference
+from snapbench.report.ranking import Rankings
 
 PAGE = "index.html"
 # Lists what the last report wrote, so that a figure that no longer applies can go and nothing else does.
@@ -36,7 +37,9 @@ class Report:
         return text if self.complete else f"{text}. {layout.OVERFLOW}"
 
 
-def write_reports(folders: Mapping[Path, Path], baseline: str | None = None) -> Iterator[Report]:
+def write_reports(
+    folders: Mapping[Path, Path], baseline: str | None = None, deviations: bool = False
+) -> Iterator[Report]:
     """Report each run into its folder, several at a time. All the runs are checked before any is drawn."""
     jobs = []
     for source, folder in folders.items():
@@ -44,7 +47,8 @@ def write_reports(folders: Mapping[Path, Path], baseline: str | None = None) -> 
         in_parts = source.is_dir() and Store(source).parts.is_dir()
         run = Store(source).peek() if in_parts else results.read(source)
         _check(run.rows, source)
-        jobs.append(joblib.delayed(_write)(run, folder.absolute(), _baseline(run.rows, baseline, source)))
+        start = _baseline(run.rows, baseline, source)
+        jobs.append(joblib.delayed(_write)(run, folder.absolute(), start, deviations))
     yield from joblib.Parallel(min(len(jobs), joblib.cpu_count()), return_as="generator", batch_size=1)(jobs)
 
 
@@ -65,37 +69,42 @@ def _baseline(rows: pd.DataFrame, wanted: str | None, source: Path) -> str:
     raise InputError(f"{source}: {unknown('baseline', wanted, methods)}")
 
 
-def _write(run: results.Results, folder: Path, baseline: str) -> Report:
+def _write(run: results.Results, folder: Path, baseline: str, deviations: bool) -> Report:
     folder.mkdir(parents=True, exist_ok=True)
-    digest = Digest(run.rows)
+    digest = Digest(run.rows, deviations=deviations)
+    rankings = ranking.rank_all(digest)
     differences = tables.all_differences(digest, baseline)
-    captions = _write_figures(digest, folder)
+    captions = _write_figures(digest, rankings, folder)
     written = [f"{caption.name}.{kind}" for caption in captions for kind in ("png", "pdf")]
-    written += _write_tables(digest, folder)
+    written += _write_tables(digest, rankings, folder)
     markup.write_csv(tables.long_form(digest, digest.points, Point._fields), folder / "summary.csv")
     paired = tables.long_form(digest, differences, Difference._fields)
     markup.write_csv(paired.assign(baseline=baseline), folder / "differences.csv")
+    markup.write_csv(ranking_tables.long_form(digest, rankings), folder / "ranking.csv")
     name = str(run.metadata.get("name") or "Results")
     pictures = [(caption, folder / f"{caption.name}.png") for caption in captions]
-    text = page.render(digest, name, run.metadata, pictures, baseline, differences)
+    text = page.render(digest, rankings, name, run.metadata, pictures, baseline, differences)
     (folder / PAGE).write_text(text, encoding="utf-8")
     _remove_stale(folder, written)
     return Report(folder, len(captions), not layout.overflows(digest))
 
 
-def _write_figures(digest: Digest, folder: Path) -> list[Caption]:
+def _write_figures(digest: Digest, rankings: Rankings, folder: Path) -> list[Caption]:
     captions = []
     with matplotlib.style.context(["default", LOOK]):
-        kinds = (sweeps, dots, snapshots)
-        for caption, sheet in chain.from_iterable(kind.figures(digest) for kind in kinds):
+        others = (kind.figures(digest) for kind in (sweeps, dots, snapshots))
+        for caption, sheet in chain(overview.figures(digest, rankings), *others):
             sheet.save(folder, caption.name)
             captions.append(caption)
     return captions
 
 
-def _write_tables(digest: Digest, folder: Path) -> list[str]:
+def _write_tables(digest: Digest, rankings: Rankings, folder: Path) -> list[str]:
     files = {
-        "results": [tables.results(digest, setting) for setting in range(len(digest.settings))],
+        "results": [
+            *ranking_tables.in_full(digest, rankings),
+            *(tables.results(digest, setting) for setting in range(len(digest.settings))),
+        ],
         "tests-by-order": [tables.tests_by_order(digest, setting) for setting in layout.snapshots(digest)],
         "possible-ancestors": [tables.possible_ancestors(digest)],
     }

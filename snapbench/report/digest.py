@@ -29,20 +29,23 @@ class Point(NamedTuple):
     min: float
     max: float
     at_least: float
-
-    def band(self) -> tuple[float, float]:
-        """One deviation each way. Tails are heavy, so uncut it would often reach below zero."""
-        low, high = np.clip([self.mean - self.std, self.mean + self.std], self.min, self.max)
-        return low, high
+    margin: float
 
 
 class Digest:
     """Settings go by their index in `settings`, and methods by their name in the `method` column.
 
     `swept` has each sweep's methods, and `singles` the settings with a method that no curve shows.
+    With `deviations`, quality has the paper's bands in place of an interval for the mean.
     """
 
-    def __init__(self, rows: pd.DataFrame) -> None:
+    def __init__(
+        self, rows: pd.DataFrame, metrics: Iterable[str] = METRICS, deviations: bool = False
+    ) -> None:
+        self._deviations = deviations
+        # Results from before a column existed say nothing of it, even where a trial stopped.
+        nothing_ran = (rows["status"] != "ok").all()
+        metrics = [metric for metric in metrics if nothing_ran or rows[metric].notna().any()]
         rows, self.settings = grid_shape.number_settings(rows)
         self.rows = rows.sort_values(["setting", "seed"], kind="stable", ignore_index=True)
         self.methods = styles.in_order(self.rows["method"].unique())
@@ -54,7 +57,7 @@ class Digest:
         self.styles = styles.assign(self.methods)
         self.points: dict[tuple[str, int, str], Point] = {
             (metric, setting, method): Point(*rest)
-            for metric in METRICS
+            for metric in metrics
             for setting, method, *rest in summarise(self.rows, metric, ["setting", "method"]).itertuples(
                 False
             )
@@ -63,7 +66,7 @@ class Digest:
         sweeps = grid_shape.find_sweeps(self.settings)
         self.swept = {sweep: methods for sweep in sweeps if (methods := self._methods_along(sweep))}
         self.singles = self._not_all_on_curves()
-        self._ranked = {metric: ranked_values(self.rows, metric).to_numpy() for metric in METRICS}
+        self._ranked = {metric: ranked_values(self.rows, metric).to_numpy() for metric in metrics}
         self._seeds = self.rows["seed"].to_numpy()
         instances = self.rows.dropna(subset="possible_ancestors").drop_duplicates(["setting", "seed"])
         # Nothing is trimmed here, as in the paper: this describes the instances, not a method.
@@ -83,6 +86,15 @@ class Digest:
 
     def has(self, metric: str, settings: Iterable[int], methods: Sequence[str]) -> bool:
         return any((metric, setting, method) in self.points for setting in settings for method in methods)
+
+    def shows_deviation(self, metric: str) -> bool:
+        return self._deviations or METRICS[metric].cost
+
+    def band(self, metric: str, point: Point) -> tuple[float, float]:
+        """Tails are heavy, so uncut it would often reach below zero."""
+        if self.shows_deviation(metric):
+            return max(point.mean - point.std, point.min), min(point.mean + point.std, point.max)
+        return max(point.mean - point.margin, 0), min(point.mean + point.margin, METRICS[metric].most)
 
     def unfinished(self, metric: str, settings: Iterable[int], methods: Sequence[str]) -> list[str]:
         """The methods that are not finished in at least one of the settings."""

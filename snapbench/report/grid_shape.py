@@ -17,15 +17,19 @@ PARAMETERS = {
     "targets": "Number of targets",
     "alpha": "Significance level α",
     "max_degree": "Maximum degree",
+    "knowledge": "Share of pairs known",
 }
-_TESTS = {"dsep": "d-separation", "fisherz": "Fisher-Z", "kci": "KCI", "chisq": "χ²"}
+_TESTS = {"dsep": "d-separation", "fisherz": "Fisher-Z", "kci": "KCI", "chisq": "χ²", "mixed": "mixed data"}
+_MODELS = {"paper": "", "iscm": "iSCM", "dao": "DaO"}
 _NETWORKS = {"magic-niab": "MAGIC-NIAB", "andes": "Andes"}
 _PHRASES = {
+    "known_graph": "graph {}",
     "nodes": "{:,} nodes",
     "degree": "degree {:g}",
     "max_degree": "max degree {}",
     "targets": "{} targets",
-    "identifiable": "{}",
+    "target_kind": "{}",
+    "knowledge": "{:g}% of pairs known",
     "samples": "{:,} samples",
     "alpha": "α = {:g}",
     "backend": "{} backend",
@@ -72,14 +76,21 @@ def find_sweeps(settings: Sequence[Setting]) -> list[Sweep]:
 
 
 def heading(setting: Setting) -> str:
-    """The network, if any, and the test."""
-    test = _TESTS.get(setting.test, setting.test)
-    return f"{_NETWORKS.get(setting.network, setting.network)}, {test}" if setting.network else test
+    """Where the data come from, unless from the paper's random models, and the test."""
+    network = _NETWORKS.get(setting.network or "", setting.network)
+    words = [
+        setting.data or network,
+        _MODELS.get(setting.model, setting.model),
+        setting.graph if setting.graph != "paper" else "",
+        _TESTS.get(setting.test, setting.test),
+    ]
+    return ", ".join(filter(None, words))
 
 
 def differing(settings: Sequence[Setting]) -> set[str]:
-    """The fields, other than network and test, that tell these settings apart."""
-    return {field for field in _PHRASES if len({getattr(each, field) for each in settings} - {None}) > 1}
+    """The fields, other than those of the heading, that tell these settings apart."""
+    values = [_values(setting) for setting in settings]
+    return {field for field in _PHRASES if len({each[field] for each in values} - {None}) > 1}
 
 
 def shared(settings: Sequence[Setting]) -> list[str]:
@@ -87,23 +98,39 @@ def shared(settings: Sequence[Setting]) -> list[str]:
     fields = set(_PHRASES) - differing(settings)
     if settings[0].backend == "snapbench":
         fields.discard("backend")
-    words = phrases(max(settings, key=lambda each: each.network is None), fields)
+    if not all(each.data for each in settings):
+        fields.discard("known_graph")
+    words = phrases(
+        max(settings, key=lambda each: (each.network is None, each.max_degree is not None)), fields
+    )
     if len({each.network is None for each in settings}) > 1:
-        return [f"{each} (random graphs)" if "degree" in each else each for each in words]
+        words = [f"{each} (random graphs)" if "degree" in each else each for each in words]
+    if any(each.graph == "hubs" for each in settings):
+        words = [
+            f"{each.partition(' (')[0]} (without hubs)" if "max degree" in each else each for each in words
+        ]
     return words
 
 
 def phrases(setting: Setting, fields: Collection[str]) -> list[str]:
-    values = vars(setting)
+    """No knowledge goes without saying."""
+    values = _values(setting) | {"knowledge": 100 * setting.knowledge or None}
     words = {
         field: phrase.format(values[field])
         for field, phrase in _PHRASES.items()
         if field in fields and values[field] is not None
     }
-    if "identifiable" in words:
-        kind = "identifiable" if setting.identifiable else "random"
-        words["identifiable"] = words.pop("targets", "targets").replace("targets", f"{kind} targets")
+    if kind := words.get("target_kind"):
+        words["target_kind"] = words.pop("targets", "targets").replace("targets", f"{kind} targets")
     return list(words.values())
+
+
+def _values(setting: Setting) -> dict[str, Any]:
+    kinds = [kind for kind in ("related", "identifiable") if getattr(setting, kind)]
+    return vars(setting) | {
+        "target_kind": " ".join(kinds) or "random",
+        "known_graph": setting.network if setting.data else None,
+    }
 
 
 def describe(setting: Setting, fields: Collection[str]) -> str:
@@ -121,4 +148,6 @@ def _rank(setting: Setting) -> tuple[Any, ...]:
     test = list(_TESTS).index(setting.test) if setting.test in _TESTS else len(_TESTS)
     values = [getattr(setting, parameter) or 0 for parameter in PARAMETERS]
     other_backend = setting.backend != "snapbench"
-    return (setting.network or "", other_backend, setting.identifiable, test, setting.test, *values)
+    source = (setting.data or "", setting.network or "", setting.model != "paper", setting.model)
+    variant = (setting.graph != "paper", other_backend, setting.related, setting.identifiable)
+    return (*source, *variant, test, setting.test, *values)

@@ -20,6 +20,7 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "*": "{*}",
     "±": r"$\pm$",
     "∞": r"$\infty$",
+    "≈": r"$\approx$",
     "≥": r"$\geq$",
     "−": "$-$",
     "–": "--",
@@ -41,6 +42,8 @@ class Table:
     rows: Sequence[Sequence[str]]
     # The first columns hold words and are set to the left; the rest hold numbers.
     text_columns: int = 1
+    # How to read it, set beneath it.
+    note: str = ""
 
 
 def to_markdown(table: Table) -> str:
@@ -50,7 +53,8 @@ def to_markdown(table: Table) -> str:
 
     rule = [":--" if column < table.text_columns else "--:" for column in range(len(table.header))]
     lines = [map(cell, table.header), rule, *(map(cell, row) for row in table.rows)]
-    return cell(table.caption) + "\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    body = "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    return f"{cell(table.caption)}\n\n{body}" + (f"\n{cell(table.note)}\n" if table.note else "")
 
 
 def to_latex(table: Table) -> str:
@@ -79,14 +83,14 @@ def to_latex(table: Table) -> str:
             *map(line, table.rows),
             r"\hline",
             r"\end{tabular}",
-            rf"\caption{{{cell(table.caption)}}}",
+            rf"\caption{{{cell(f'{table.caption} {table.note}')}}}",
             "\\end{table*}\n",
         ]
     )
 
 
 def to_html(table: Table) -> str:
-    """Without the caption, which the page places."""
+    """Without the caption and the note, which the page places."""
 
     def line(row: Sequence[str], tag: str) -> str:
         cells = []

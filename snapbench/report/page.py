@@ -9,18 +9,20 @@ from typing import Any
 
 import yaml
 
-from snapbench.report import grid_shape, paired, tables
+from snapbench.report import grid_shape, paired, ranking_tables, tables
 from snapbench.report.digest import Digest
-from snapbench.report.figures import layout
+from snapbench.report.figures import layout, overview
 from snapbench.report.figures.sheet import Caption
 from snapbench.report.markup import Table, to_html
 from snapbench.report.metrics import HEADLINE, METRICS
+from snapbench.report.ranking import Rankings
 
 MAX_SETTINGS = 200
 
 
 def render(
     digest: Digest,
+    rankings: Rankings,
     name: str,
     metadata: Mapping[str, Any],
     figures: Sequence[tuple[Caption, Path]],
@@ -29,7 +31,8 @@ def render(
 ) -> str:
     failures = tables.failures(digest)
     sections = {
-        "Figures": _figures(digest, figures),
+        "Ranking": _ranking(digest, rankings, [each for each in figures if each[0] == overview.CAPTION]),
+        "Figures": _figures(digest, [each for each in figures if each[0] != overview.CAPTION]),
         "Tables": _tables(digest),
         "Paired differences": _differences(digest, baseline, differences),
         "Failures": _captioned(failures) if failures.rows else _paragraph("Every trial finished."),
@@ -39,7 +42,7 @@ def render(
     links = "".join(f'<a href="#{anchor}">{title}</a>' for title, anchor in anchors.items())
     body = "\n".join(f'<h2 id="{anchors[title]}">{title}</h2>\n{text}' for title, text in sections.items())
     seeds = digest.seeds_text(range(len(digest.settings)))
-    overview = f"Settings: {len(digest.settings):,}. Methods: {len(digest.methods):,}, each on {seeds}."
+    extent = f"Settings: {len(digest.settings):,}. Methods: {len(digest.methods):,}, each on {seeds}."
     look = resources.files("snapbench.report").joinpath("page.css").read_text(encoding="utf-8")
     return f"""<!doctype html>
 <html lang="en">
@@ -52,7 +55,7 @@ def render(
 </head>
 <body>
 <h1>{escape(name)}</h1>
-{_paragraph(f"{overview} {failures.caption}")}
+{_paragraph(f"{extent} {failures.caption}")}
 <nav>{links}</nav>
 {body}
 </body>
@@ -60,33 +63,47 @@ def render(
 """
 
 
+def _ranking(digest: Digest, rankings: Rankings, figures: Sequence[tuple[Caption, Path]]) -> str:
+    overall = ranking_tables.overall(digest, rankings)
+    return "\n".join(
+        [
+            *([_paragraph(overall.caption), _noted(overall)] if overall.rows else []),
+            *(_picture(*figure) for figure in figures),
+            _paragraph(ranking_tables.HOW_TO_READ),
+            _folded(digest, [[ranking_tables.of_setting(digest, each)] for each in rankings[:MAX_SETTINGS]]),
+        ]
+    )
+
+
 def _figures(digest: Digest, figures: Sequence[tuple[Caption, Path]]) -> str:
-    parts = []
-    if layout.overflows(digest):
-        parts.append(_paragraph(layout.OVERFLOW))
-    for caption, path in figures:
-        picture = base64.b64encode(path.read_bytes()).decode()
-        title = escape(caption.title)
-        parts.append(
-            f"<figure><figcaption>{title} <code>{escape(caption.name)}.pdf</code></figcaption>"
-            f'<img alt="{title}" src="data:image/png;base64,{picture}"></figure>'
-        )
-    return "\n".join(parts)
+    overflow = [_paragraph(layout.OVERFLOW)] if layout.overflows(digest) else []
+    return "\n".join(overflow + [_picture(*figure) for figure in figures])
+
+
+def _picture(caption: Caption, path: Path) -> str:
+    picture, title = base64.b64encode(path.read_bytes()).decode(), escape(caption.title)
+    return (
+        f"<figure><figcaption>{title} <code>{escape(caption.name)}.pdf</code></figcaption>"
+        f'<div class="scroll" tabindex="0">'
+        f'<img alt="{title}" src="data:image/png;base64,{picture}"></div></figure>'
+    )
 
 
 def _tables(digest: Digest) -> str:
     others = [metric for metric in METRICS if metric not in HEADLINE]
+    groups = [HEADLINE, *(others[start : start + 6] for start in range(0, len(others), 6))]
     by_setting = [
-        [tables.results(digest, setting, metrics) for metrics in (HEADLINE, others[:6], others[6:])]
+        [tables.results(digest, setting, metrics) for metrics in groups]
         for setting in range(min(len(digest.settings), MAX_SETTINGS))
     ]
     ancestors = tables.possible_ancestors(digest)
     return "\n".join(
         [
             _paragraph(
-                "Mean ± standard deviation without the best and worst 5% of the seeds. A stopped trial "
-                "counts as the worst; where trimming cannot drop them all, the entry is not finished. The "
-                "best method is in bold, yardsticks aside, and a dash means that the metric does not apply."
+                "Mean ± standard deviation without the best and worst 5% of the seeds (coverage keeps "
+                "them). A stopped trial counts as the worst; where trimming cannot drop them all, the entry "
+                "is not finished. The best method is in bold, yardsticks aside, and a dash means that the "
+                "metric does not apply."
             ),
             _folded(digest, by_setting),
             f"<details><summary>Possible ancestors</summary>{_captioned(ancestors)}</details>",
@@ -116,7 +133,7 @@ def _folded(digest: Digest, by_setting: Sequence[Sequence[Table]]) -> str:
     opened = layout.snapshots(digest)[:8]
     parts = []
     for index, group in enumerate(by_setting):
-        if content := "".join(to_html(table) for table in group if table.rows and len(table.header) > 1):
+        if content := "".join(_noted(table) for table in group if table.rows and len(table.header) > 1):
             title = f"{grid_shape.describe(digest.settings[index], fields)}, {digest.seeds_text([index])}"
             state = " open" if index in opened else ""
             parts.append(f"<details{state}><summary>{escape(title)}</summary>{content}</details>")
@@ -140,6 +157,10 @@ def _provenance(metadata: Mapping[str, Any]) -> str:
 
 def _as_yaml(value: object) -> str:
     return yaml.safe_dump(value, allow_unicode=True, sort_keys=False, default_flow_style=None, width=110)
+
+
+def _noted(table: Table) -> str:
+    return to_html(table) + (_paragraph(table.note) if table.note else "")
 
 
 def _captioned(table: Table) -> str:

@@ -4,15 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from rich import box
-from rich.table import Table
-from rich.text import Text
+from scipy.special import stdtrit
 
-from snapbench.report import grid_shape
-from snapbench.report.metrics import HEADLINE, METRICS, number
+from snapbench.report.metrics import METRICS
 
 NOT_FINISHED = "not finished"
-_TERMINAL_LINES = 48
 
 
 def trim_count(seeds: int) -> int:
@@ -39,7 +35,10 @@ def summarise(rows: pd.DataFrame, metric: str, by: Sequence[str]) -> pd.DataFram
     - `seeds`, and how many of them `stopped` at a limit or failed;
     - `finished`: whether trimming drops all of those;
     - `mean`, `std`, `min` and `max` of the seeds that trimming keeps, NaN where not finished;
-    - `at_least`: where a cost is not finished, the trimmed mean of what had been spent.
+    - `at_least`: where a cost is not finished, the trimmed mean of what had been spent;
+    - `margin`: half the width of a 95% interval for the mean.
+
+    Coverage is not trimmed: it keeps every trial that did not stop.
     """
     values = ranked_values(rows, metric).to_numpy()
     spent = np.nan_to_num(rows[metric].to_numpy(dtype=float, na_value=np.nan))
@@ -53,16 +52,18 @@ def summarise(rows: pd.DataFrame, metric: str, by: Sequence[str]) -> pd.DataFram
         if len(counted) == 0 or (stopped == len(counted) and ok[members].any()):
             continue
         finished = stopped <= trim_count(len(counted))
-        mean = std = lowest = highest = at_least = np.nan
+        mean = std = lowest = highest = at_least = margin = np.nan
         if finished:
-            middle = trimmed(values[counted])
+            whole = METRICS[metric].nominal is not None
+            middle = np.sort(values[counted[ok[counted]]]) if whole else trimmed(values[counted])
+            margin = _margin(middle, len(middle) if whole else len(counted))
             mean, lowest, highest = middle.mean(), middle[0], middle[-1]
             std = middle.std(ddof=1) if len(middle) > 1 else np.nan
         elif METRICS[metric].cost:
             at_least = trimmed(spent[counted]).mean()
         firsts.append(members[0])
-        records.append((len(counted), stopped, finished, mean, std, lowest, highest, at_least))
-    columns = ["seeds", "stopped", "finished", "mean", "std", "min", "max", "at_least"]
+        records.append((len(counted), stopped, finished, mean, std, lowest, highest, at_least, margin))
+    columns = ["seeds", "stopped", "finished", "mean", "std", "min", "max", "at_least", "margin"]
     keys = rows[list(by)].iloc[firsts].reset_index(drop=True)
     return pd.concat([keys, pd.DataFrame(records, columns=columns)], axis=1)
 
@@ -73,51 +74,10 @@ def trimmed(values: np.ndarray) -> np.ndarray:
     return np.sort(values)[..., trim_count(seeds) : seeds - trim_count(seeds)]
 
 
-def terminal_table(rows: pd.DataFrame) -> Table:
-    """Trimmed means by setting and method. Of a large grid, only the last setting of each test."""
-    table = Table(box=box.HORIZONTALS, pad_edge=False, collapse_padding=True, caption_justify="left")
-    table.add_column("Setting", max_width=20, overflow="fold")
-    table.add_column("Method", max_width=22, no_wrap=True)
-    for title in ("OK", "CI tests", "Time (s)", "Int. dist.", "SHD"):
-        table.add_column(title, justify="right", no_wrap=True)
-    if rows.empty:
-        table.caption = "No trials have finished."
-        return table
-    rows, settings = grid_shape.number_settings(rows)
-    methods = rows.groupby("setting")["method"].unique()
-    shown = list(range(len(settings)))
-    if methods.map(len).sum() > _TERMINAL_LINES:
-        shown = list({(each.network, each.test): index for index, each in enumerate(settings)}.values())
-    rows = rows[rows["setting"].isin(shown)]
-    cells = {
-        (point.setting, point.method, metric): number(point.mean) if point.finished else "n/f"
-        for metric in HEADLINE
-        for point in summarise(rows, metric, ["setting", "method"]).itertuples()
-    }
-    done = (rows["status"] == "ok").groupby([rows["setting"], rows["method"]]).agg(["sum", "size"])
-    fields = grid_shape.differing(settings)
-    room = _TERMINAL_LINES
-    for index in shown:
-        names = methods[index][:_TERMINAL_LINES]
-        description = Text(_one_line(grid_shape.describe(settings[index], fields)))
-        room -= max(len(names), 3)
-        if room < 0:
-            break
-        lines = [
-            [_one_line(name), "{}/{}".format(*done.loc[index, name])]
-            + [cells.get((index, name, metric), "–") for metric in HEADLINE]
-            for name in names
-        ]
-        columns = [Text("\n".join(column)) for column in zip(*lines, strict=True)]
-        table.add_row(description, *columns, end_section=True)
-    notes = ["Means without the best and worst 5% of the seeds."]
-    if "n/f" in cells.values():
-        notes.append(f"n/f: {NOT_FINISHED}.")
-    if table.row_count < len(settings) or methods.map(len).max() > _TERMINAL_LINES:
-        notes.append(f"{table.row_count} of {len(settings):,} settings shown; snapbench report has the rest.")
-    table.caption = " ".join(notes)
-    return table
-
-
-def _one_line(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
+def _margin(kept: np.ndarray, seeds: int) -> float:
+    """Half of Tukey and McLaughlin's 95% interval for the mean of `kept`, trimmed from `seeds` values."""
+    if len(kept) < 2:
+        return np.nan
+    dropped = (seeds - len(kept)) // 2
+    winsorised = np.r_[kept, np.repeat(kept[[0, -1]], dropped)]
+    return stdtrit(len(kept) - 1, 0.975) * winsorised.std(ddof=1) * np.sqrt(seeds) / len(kept)

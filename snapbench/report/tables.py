@@ -19,7 +19,7 @@ from snapbench.report.summary import NOT_FINISHED
 
 Differences = Mapping[tuple[str, int, str], Difference]
 
-_ABSENT = "–"
+ABSENT = "–"
 _MOST_FAILURES = 200
 
 
@@ -34,7 +34,9 @@ def results(digest: Digest, setting: int, metrics: Sequence[str] = HEADLINE) -> 
         best = _best(digest, metric, means)
         columns.append([(Bold if method in best else str)(_spread(points[method])) for method in methods])
     rows = list(zip([digest.labels[method] for method in methods], *columns, strict=True))
-    return Table(_caption(digest, setting), ["Method", *(METRICS[metric].title for metric in metrics)], rows)
+    return Table(
+        setting_caption(digest, setting), ["Method", *(METRICS[metric].title for metric in metrics)], rows
+    )
 
 
 def tests_by_order(digest: Digest, setting: int) -> Table:
@@ -48,7 +50,9 @@ def tests_by_order(digest: Digest, setting: int) -> Table:
             for method, count in zip(means, counts, strict=True)
         ]
         rows.append([f"≥ {order}" if order == TOP_ORDER else str(order), *cells])
-    return Table(_caption(digest, setting), ["Order", *(digest.labels[method] for method in means)], rows)
+    return Table(
+        setting_caption(digest, setting), ["Order", *(digest.labels[method] for method in means)], rows
+    )
 
 
 def possible_ancestors(digest: Digest) -> Table:
@@ -61,9 +65,9 @@ def possible_ancestors(digest: Digest) -> Table:
         estimate = setting.targets * (setting.nodes + 1) / (setting.targets + 1)
         measured = f"{mean:,.2f}" if math.isnan(std) else f"{mean:,.2f} ± {std:,.2f}"
         rows.append([grid_shape.describe(setting, fields), f"{seeds:,}", measured, f"{estimate:,.1f}"])
-    caption = "Possible ancestors of the targets, over all seeds, beside the paper's rough upper estimate"
-    caption = "; ".join(filter(None, [caption, ", ".join(grid_shape.shared(digest.settings))])) + "."
-    return Table(caption, ["Setting", "Seeds", "Measured", "Estimate"], rows)
+    text = "Possible ancestors of the targets, over all seeds, beside the paper's rough upper estimate"
+    text = "; ".join(filter(None, [text, ", ".join(grid_shape.shared(digest.settings))])) + "."
+    return Table(text, ["Setting", "Seeds", "Measured", "Estimate"], rows)
 
 
 def all_differences(digest: Digest, baseline: str) -> Differences:
@@ -88,7 +92,9 @@ def differences(digest: Digest, setting: int, baseline: str, found: Differences)
             pairs = min(cell.seeds for cell in cells if cell)
             texts = [_interval(cell, unfinished) for cell in cells]
             rows.append([digest.labels[method], f"{pairs:,}", *texts])
-    return Table(_caption(digest, setting), ["Method", "Pairs", *(METRICS[m].title for m in HEADLINE)], rows)
+    return Table(
+        setting_caption(digest, setting), ["Method", "Pairs", *(METRICS[m].title for m in HEADLINE)], rows
+    )
 
 
 def failures(digest: Digest) -> Table:
@@ -103,14 +109,14 @@ def failures(digest: Digest) -> Table:
         message = next(iter(trials["message"].dropna()), "")[:300]
         where = grid_shape.describe(digest.settings[setting], fields)
         rows.append([where, digest.labels[method], status, message, seeds, f"{len(trials):,}"])
-    caption = f"{len(failed):,} of {len(digest.rows):,} trials stopped at a limit or failed."
+    text = f"{len(failed):,} of {len(digest.rows):,} trials stopped at a limit or failed."
     if groups.ngroups > len(rows):
-        caption += f" The first {len(rows)} of {groups.ngroups:,} groups are listed."
-    return Table(caption, ["Setting", "Method", "Status", "First message", "Seeds", "Trials"], rows, 5)
+        text += f" The first {len(rows)} of {groups.ngroups:,} groups are listed."
+    return Table(text, ["Setting", "Method", "Status", "First message", "Seeds", "Trials"], rows, 5)
 
 
 def long_form(
-    digest: Digest, values: Mapping[tuple[str, int, str], tuple[float, ...]], columns: Sequence[str]
+    digest: Digest, values: Mapping[tuple[str, int, str], tuple[object, ...]], columns: Sequence[str]
 ) -> pd.DataFrame:
     """One row for each setting, method and metric, for users' own analysis."""
     place = {method: index for index, method in enumerate(digest.methods)}
@@ -125,7 +131,7 @@ def long_form(
     )
 
 
-def _caption(digest: Digest, index: int) -> str:
+def setting_caption(digest: Digest, index: int) -> str:
     setting = digest.settings[index]
     return (
         ", ".join([grid_shape.heading(setting), *grid_shape.shared([setting]), digest.seeds_text([index])])
@@ -141,7 +147,7 @@ def _best(digest: Digest, metric: str, means: Mapping[str, float]) -> list[str]:
         and np.isfinite(mean)
         and not (metric == "ci_tests" and _scores(method))
     }
-    if len(rivals) < 2:
+    if len(rivals) < 2 or METRICS[metric].nominal:
         return []
     best = max(rivals.values()) if METRICS[metric].higher_is_better else min(rivals.values())
     return [method for method, mean in rivals.items() if number(mean) == number(best)]
@@ -156,7 +162,7 @@ def _scores(method: str) -> bool:
 
 def _spread(point: Point | None) -> str:
     if point is None:
-        return _ABSENT
+        return ABSENT
     if not point.finished:
         return f"{NOT_FINISHED} (≥ {number(point.at_least)})" if point.at_least > 0 else NOT_FINISHED
     return number(point.mean) if math.isnan(point.std) else f"{number(point.mean)} ± {number(point.std)}"
@@ -164,7 +170,7 @@ def _spread(point: Point | None) -> str:
 
 def _interval(found: Difference | None, unfinished: str) -> str:
     if found is None:
-        return _ABSENT
+        return ABSENT
     if math.isnan(found.value):
         return unfinished
     value = ("+" if found.value > 0 else "") + number(found.value)

@@ -18,6 +18,11 @@ DEFAULTS = {
     "samples": 1000,
     "alpha": 0.05,
     "backend": "snapbench",
+    "model": "paper",
+    "graph": "paper",
+    "related": False,
+    "knowledge": 0.0,
+    "data": None,
 }
 NETWORK = {"network": "magic-niab", "nodes": 44, "degree": None, "max_degree": None, "identifiable": True}
 
@@ -47,7 +52,15 @@ def grid_rows(methods, seeds=3, **block):
         ]
         outcome = {name: int(rng.integers(12)) for name in OUTCOME} | {
             name: rng.random()
-            for name in ("intervention_distance", "type1_rate", "type2_rate", "ancestor_recall")
+            for name in (
+                "intervention_distance",
+                "type1_rate",
+                "type2_rate",
+                "ancestor_recall",
+                "coverage",
+                "coverage_nonzero",
+                "oset_f1",
+            )
         }
         outcome |= {
             "status": "ok",

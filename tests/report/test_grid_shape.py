@@ -53,3 +53,25 @@ def test_networks_and_backends_join_no_other_sweep():
         "MAGIC-NIAB, Fisher-Z, 44 nodes, identifiable targets, snapbench backend",
     ]
     assert grid_shape.shared(singles)[:2] == ["degree 3 (random graphs)", "max degree 10 (random graphs)"]
+
+
+def test_every_key_of_a_setting_shows_in_its_name():
+    changes = {"model": "iscm", "graph": "hubs", "related": True, "knowledge": 0.25, "test": "mixed"}
+    real = [NETWORK | {"data": "t.csv", "network": name} for name in ("a.txt", "b.txt")]
+    blocks = [{}, *({key: value} for key, value in changes.items()), *real]
+    settings = Digest(join(*(grid_rows(["pc"], **block) for block in blocks))).settings
+    fields = grid_shape.differing(settings) - {"nodes"}
+    assert [grid_shape.describe(each, fields) for each in settings] == [
+        "Fisher-Z, random targets",
+        "Fisher-Z, random targets, 25% of pairs known",
+        "mixed data, random targets",
+        "Fisher-Z, related targets",
+        "hubs, Fisher-Z, random targets",
+        "iSCM, Fisher-Z, random targets",
+        "t.csv, Fisher-Z, graph a.txt, identifiable targets",
+        "t.csv, Fisher-Z, graph b.txt, identifiable targets",
+    ]
+
+
+def test_knowledge_is_swept_from_none():
+    assert shape(grid_rows(["pc"], knowledge=[0.5, 0.0]))[0] == [("fisherz", "knowledge", [0, 0.5])]

@@ -42,14 +42,24 @@ def mixed(tmp_path_factory):
 
 
 def test_every_figure_is_written_twice_and_is_in_the_page(mixed):
-    groups = {"cost", "quality", "aid", "errors"}
-    expected = groups | {f"{each}-by-nodes" for each in [*groups, "savings"]} | {"tests-by-order"}
+    groups = {"cost", "quality", "intervals", "aid", "errors"}
+    expected = groups | {f"{each}-by-nodes" for each in [*groups, "savings"]} | {"tests-by-order", "overview"}
     assert names(mixed, "png") == names(mixed, "pdf") == expected
     assert names(mixed, "md") == names(mixed, "tex") == {"results", "tests-by-order", "possible-ancestors"}
     page = (mixed / "index.html").read_text(encoding="utf-8")
     assert page.count('src="data:image/png') == len(expected)
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
     assert "<script" not in page and "1 of 43 trials" in page and "abc123" in page
+
+
+def test_the_ranking_comes_first(mixed):
+    page = (mixed / "index.html").read_text(encoding="utf-8")
+    assert re.findall("<h2 .*>(.*)</h2>", page)[0] == "Ranking"
+    assert re.findall(r"<code>(.*)\.pdf", page)[0] == "overview"
+    assert (mixed / "results.md").read_text(encoding="utf-8").startswith("Ranking by error, over 3 settings")
+    listed = pd.read_csv(mixed / "ranking.csv").query("nodes == 20").set_index("method")
+    errors = results.read(mixed.parent).rows.query("nodes == 20").groupby("method")["intervention_distance"]
+    assert listed["share"].to_dict() == pytest.approx((errors.mean() / errors.mean()["empty"]).to_dict())
 
 
 def test_the_summary_holds_plain_means_below_twenty_seeds(mixed):

@@ -1,24 +1,15 @@
-import io
-
 import numpy as np
 import pytest
-from report.rows import NETWORK, grid_rows, join, trials
-from rich.console import Console
+from report.rows import NETWORK, join, trials
 from scipy import stats
 
 from snapbench.report.metrics import number
-from snapbench.report.summary import summarise, terminal_table
+from snapbench.report.summary import summarise
 
 
 def point(rows, metric):
     (only,) = summarise(rows, metric, ["method"]).itertuples()
     return only
-
-
-def printed(rows, width=80):
-    console = Console(file=io.StringIO(), width=width)
-    console.print(terminal_table(rows))
-    return console.file.getvalue()
 
 
 @pytest.mark.parametrize("seeds", [2, 19, 20, 39, 100])
@@ -82,7 +73,6 @@ def test_null_keys_are_groups():
 def test_no_rows():
     rows = trials(shd=[1]).iloc[:0]
     assert summarise(rows, "shd", ["method"]).empty
-    assert "No trials" in printed(rows)
 
 
 @pytest.mark.parametrize(
@@ -100,18 +90,14 @@ def test_numbers(value, text):
     assert number(value) == text
 
 
-def test_the_terminal_shows_means_failures_and_names_as_text():
-    rows = join(
-        trials("[bold]mine", ci_tests=[1000, 3000], shd=[1, 2]),
-        trials("pc", ci_tests=[5, 9], status=["ok", "test_limit"]),
-    )
-    mine, pc = (line.split() for line in printed(rows).splitlines() if "/2" in line)
-    assert mine[-6:] == ["[bold]mine", "2/2", "2,000", "–", "–", "1.50"]
-    assert pc == ["pc", "1/2", "n/f", "–", "–", "–"]
+@pytest.mark.parametrize("seeds", [2, 19, 40, 100])
+def test_the_interval_for_the_mean_matches_scipy(seeds):
+    values = np.random.default_rng(seeds).lognormal(size=seeds)
+    found = point(trials(shd=values.tolist()), "shd")
+    expected = stats.mstats.trimmed_mean_ci(values, (seeds // 20 / seeds,) * 2)
+    assert [found.mean - found.margin, found.mean + found.margin] == pytest.approx(expected)
 
 
-def test_the_terminal_table_of_a_large_grid_is_short_and_whole_at_80_columns():
-    methods = ["snap", "pc", "guarded-snap0+boss", "snap0+mb-by-mb", "empty"]
-    text = printed(grid_rows(methods, 1, test=["dsep", "chisq"], nodes=list(range(100, 5001, 100))))
-    assert len(text.splitlines()) < 20
-    assert "2 of 100 settings" in text and "5,000" in text and "…" not in text
+def test_coverage_keeps_its_worst_seeds():
+    rows = trials(coverage=[None] + [0.0] * 2 + [1.0] * 38, status=["timeout"] + ["ok"] * 40)
+    assert point(rows, "coverage").mean == 0.95

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 
 from snapbench.report.figures import scales
@@ -20,9 +20,13 @@ _STRIP = 0.91
 
 @dataclass
 class Curve:
-    """A `y` of NaN is a point that is not finished. The band is left out where its bounds are not finite."""
+    """A `y` of NaN is a point that is not finished. The band is left out where its bounds are not finite.
+
+    With `bars`, it is drawn as a bar through each marker: many close bands would merge into one block.
+    """
 
     style: Style
+    bars: bool = False
     x: list[float] = field(default_factory=list)
     y: list[float] = field(default_factory=list)
     low: list[float] = field(default_factory=list)
@@ -68,13 +72,17 @@ def draw(axes: Axes, curves: Sequence[Curve], x_scale: scales.Scale, wide: bool)
         axes.add_line(Line2D(curve.x, curve.y, solid_capstyle="butt", **look))
     gaps = np.diff(np.unique(np.concatenate(places)[:, 0].round(3)))
     width = min(_FAN_WIDTH, 0.8 * gaps.min(initial=np.inf))
-    mark(axes, [curve.style for curve in curves], places, _FAN_STEP, width)
+    marked = mark(axes, [curve.style for curve in curves], places, _FAN_STEP, width)
+    _draw_bars(axes, curves, marked)
 
 
 def mark(
     axes: Axes, styles: Sequence[Style], places: Sequence[np.ndarray], step: float, width: float
-) -> None:
-    """Markers at each style's places in display units. Those that would touch fan out, `step` apart."""
+) -> list[np.ndarray]:
+    """Markers at each style's places in display units. Those that would touch fan out, `step` apart.
+
+    Returns where they went, in data units.
+    """
     points = np.concatenate(places)
     moved = points.copy()
     free = np.ones(len(points), dtype=bool)
@@ -86,10 +94,12 @@ def mark(
             half = min(step * (len(group) - 1), width) / 2
             moved[group, 0] = points[group, 0].mean() + np.linspace(-half, half, len(group))
     ends = np.cumsum([len(each) for each in places])[:-1]
-    for style, own in zip(styles, np.split(axes.transData.inverted().transform(moved), ends), strict=True):
+    marked = np.split(axes.transData.inverted().transform(moved), ends)
+    for style, own in zip(styles, marked, strict=True):
         axes.add_line(
             Line2D(own[:, 0], own[:, 1], linestyle="", zorder=3, clip_on=False, **marker_look(style))
         )
+    return marked
 
 
 def say(axes: Axes, text: str) -> None:
@@ -108,15 +118,28 @@ def _draw_bands(axes: Axes, curves: Sequence[Curve], covering: Sequence[int]) ->
     outlines, colours = [], []
     for curve, covered in zip(curves, covering, strict=True):
         x = np.array(curve.x)
-        low, high = np.array([curve.low, curve.high])
-        if axes.get_yscale() == "log":
-            low = np.maximum(low, axes.get_ylim()[0])
-        known = np.flatnonzero(np.isfinite(low) & np.isfinite(high))
+        low, high = _bounds(axes, curve)
+        known = np.flatnonzero(np.isfinite(low) & np.isfinite(high) & (not curve.bars))
         for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
             if len(run) > 1:
                 outlines.append(np.r_[np.c_[x[run], low[run]], np.c_[x[run], high[run]][::-1]])
                 colours.append((curve.style.colour, opacity / (1 + covered)))
     axes.add_collection(PolyCollection(outlines, facecolors=colours, lw=0, zorder=0.8), False)
+
+
+def _draw_bars(axes: Axes, curves: Sequence[Curve], marked: Sequence[np.ndarray]) -> None:
+    bars, colours = [], []
+    for curve, places in zip(curves, marked, strict=True):
+        for x, low, high in zip(places[:, 0], *_bounds(axes, curve), strict=True):
+            if curve.bars and np.isfinite(high - low):
+                bars.append([(x, low), (x, high)])
+                colours.append((curve.style.colour, 0.6))
+    axes.add_collection(LineCollection(bars, colors=colours, lw=0.7, zorder=1.5), False)
+
+
+def _bounds(axes: Axes, curve: Curve) -> tuple[np.ndarray, np.ndarray]:
+    low, high = np.array([curve.low, curve.high])
+    return np.maximum(low, axes.get_ylim()[0]) if axes.get_yscale() == "log" else low, high
 
 
 def _coincide(one: np.ndarray, other: np.ndarray) -> bool:

@@ -45,7 +45,7 @@ def figures(digest: Digest) -> layout.Figures:
 
 def _dots(digest: Digest, settings: Sequence[int], metrics: Sequence[str], methods: Sequence[str]) -> Sheet:
     heads, common = layout.titles(digest, [[setting] for setting in settings], room=100)
-    note = f"{common} {layout.MEANS}; bars are ± one standard deviation, cut at the extreme values."
+    note = f"{common} {layout.summary_note(digest, metrics, 'bars')}"
     if "kept" in metrics:
         note += " The vertical line is the true number of possible ancestors."
     lines = layout.title_lines(heads)
@@ -77,14 +77,17 @@ def _draw_dots(axes: Axes, digest: Digest, setting: int, metric: str, methods: S
     if metric == "kept" and setting in digest.ancestors.index:
         means.append(digest.ancestors.loc[setting, "mean"])
         axes.axvline(means[-1], **line_look(styles.ANCESTORS))
-    bounds = [bound for point in points if point for bound in point.band()]
+    if nominal := METRICS[metric].nominal:
+        means.append(nominal)
+        axes.axvline(nominal, **line_look(styles.NOMINAL))
+    bounds = [bound for point in points if point for bound in digest.band(metric, point)]
     scales.for_means(np.array(means), np.array(bounds), METRICS[metric].wide, 6).apply(axes, "x", 0.06, 0.06)
     if np.isnan(means).all():
         axes.set_xticks([])
     for place, (method, point) in enumerate(zip(methods, points, strict=True)):
         style = digest.styles[method]
         if point and point.finished:
-            axes.add_line(Line2D(point.band(), [place, place], color=style.colour, lw=1.1))
+            axes.add_line(Line2D(digest.band(metric, point), [place, place], color=style.colour, lw=1.1))
             axes.add_line(Line2D([point.mean], [place], **marker_look(style)))
         else:
             text = NOT_FINISHED if point else "does not apply"

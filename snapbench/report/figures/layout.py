@@ -8,6 +8,7 @@ from snapbench.report import grid_shape
 from snapbench.report.digest import Digest
 from snapbench.report.figures import styles
 from snapbench.report.figures.sheet import Caption, Sheet
+from snapbench.report.metrics import METRICS
 
 Figures = Iterator[tuple[Caption, Sheet]]
 _Item = TypeVar("_Item")
@@ -15,7 +16,8 @@ _Item = TypeVar("_Item")
 GROUPS = {
     "cost": ("Cost", ("ci_tests", "seconds")),
     "quality": ("Quality", ("intervention_distance", "shd", "shd_adjustment")),
-    "aid": ("Adjustment identification distance", ("parent_aid", "ancestor_aid", "oset_aid")),
+    "intervals": ("95% intervals", ("coverage", "coverage_nonzero", "interval_score")),
+    "aid": ("Adjustment sets", ("parent_aid", "ancestor_aid", "oset_aid", "oset_f1")),
     "errors": ("Test errors and edge errors", ("type1_rate", "type2_rate", "extra_edges", "missing_edges")),
     "pruning": ("What is kept", ("ancestor_recall", "kept")),
 }
@@ -60,6 +62,14 @@ def pruners(methods: Sequence[str]) -> dict[str, str]:
 def compares_pruning(methods: Sequence[str]) -> bool:
     """Whether these methods try other ways to prune than the two in all of the paper's experiments."""
     return bool(set(pruners(methods)) - {"snap", "snap0"})
+
+
+def summary_note(digest: Digest, metrics: Sequence[str], spread: str) -> str:
+    """What the marks are, and what lies round them. A deviation is drawn as `spread`: bands or bars."""
+    means = MEANS + (", but coverage over all" if any(METRICS[each].nominal for each in metrics) else "")
+    if digest.shows_deviation(metrics[0]):
+        return f"{means}; {spread} are ± one standard deviation, cut at the extreme values."
+    return f"{means}; bars are 95% intervals for the mean."
 
 
 def legend(digest: Digest, methods: Sequence[str]) -> dict[str, styles.Style]:

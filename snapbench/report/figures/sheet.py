@@ -52,6 +52,8 @@ CHARACTER = 0.064
 _LINE = 0.145
 _MIN_WIDTH = 7.0
 _LABEL_ROOM = 44
+# In points, for the markers that look too heavy or too light at the usual size.
+_MARKER_SIZES = {"s": 4.2, "D": 4.2, "1": 7, "2": 7, (4, 1, 45): 7, (8, 1, 0): 7}
 
 
 @dataclass(frozen=True)
@@ -73,10 +75,12 @@ class Sheet:
         panel: tuple[float, float],
         title_lines: int,
         left: float = 0.76,
+        right: float = 0.2,
+        bottom: float = 0.58,
     ) -> None:
         rows, columns = shape
         self._left, self._gap = left, gap
-        beside = left + (columns - 1) * gap[0] + 0.2
+        beside = left + (columns - 1) * gap[0] + right
         width = max(beside + columns * panel[0], _MIN_WIDTH)
         self._panel = ((width - beside) / columns, panel[1])
         entries = list((legend or {}).items())
@@ -88,7 +92,7 @@ class Sheet:
         legend_rows = math.ceil(len(entries) / max(int(width / entry_width), 1))
         lines = textwrap.wrap(" ".join(note.split()), int((width - 0.3) / (0.8 * CHARACTER)))
         self._top = 0.2 + 0.19 * legend_rows + _LINE * title_lines
-        height = self._top + rows * panel[1] + (rows - 1) * gap[1] + 0.58 + _LINE * len(lines)
+        height = self._top + rows * panel[1] + (rows - 1) * gap[1] + bottom + _LINE * len(lines)
         self.figure = Figure((width, height), dpi=72)
         self.figure.text(0.15 / width, 0.08 / height, "\n".join(lines), size=SMALL, color=MUTED, va="bottom")
         if entries:
@@ -138,8 +142,8 @@ def line_look(style: Style, phase: float = 0) -> dict[str, Any]:
 def marker_look(style: Style) -> dict[str, Any]:
     return {
         "marker": style.marker,
-        "markersize": (4.2 if style.marker in ("s", "D") else 5.2) * (1 if style.line else 1.3),
-        "markeredgewidth": 1 if style.marker in ("x", "+") else 0.7,
+        "markersize": _MARKER_SIZES.get(style.marker, 5.2) * (1 if style.line else 1.3),
+        "markeredgewidth": 1 if style.marker in ("x", "+", "1", "2") else 0.7,
         "markeredgecolor": style.colour,
         "markerfacecolor": "white" if style.fill == "none" else style.colour,
         "markerfacecoloralt": "white",
@@ -147,9 +151,9 @@ def marker_look(style: Style) -> dict[str, Any]:
     }
 
 
-def label_width(labels: Sequence[str]) -> float:
+def label_width(labels: Sequence[str], room: int = _LABEL_ROOM) -> float:
     """In inches, of the longest label in a legend or along an axis."""
-    return max((_points_wide(shorten(label)) for label in labels), default=0) / 72
+    return max((_points_wide(shorten(label, room)) for label in labels), default=0) / 72
 
 
 @lru_cache(maxsize=1024)

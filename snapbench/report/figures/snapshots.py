@@ -10,11 +10,10 @@ from snapbench.report.digest import TOP_ORDER, Digest
 from snapbench.report.figures import curves, layout, scales
 from snapbench.report.figures.sheet import Caption, Sheet, line_look
 from snapbench.report.figures.styles import ANCESTORS, YARDSTICKS, Style
-from snapbench.report.metrics import METRICS
+from snapbench.report.metrics import ERROR, METRICS
 
-_ERROR = "intervention_distance"
 _TRADE_OFFS = {
-    Caption("error-against-cost", "Error against cost"): [(_ERROR, "seconds"), (_ERROR, "ci_tests")],
+    Caption("error-against-cost", "Error against cost"): [(ERROR, "seconds"), (ERROR, "ci_tests")],
     Caption("pruning-against-cost", "What is kept, against time"): [
         ("ancestor_recall", "seconds"),
         ("kept", "seconds"),
@@ -130,7 +129,7 @@ def _levels(digest: Digest, setting: int, metric: str) -> list[tuple[str, Style,
     return [
         (digest.labels[method], replace(digest.styles[method], marker=""), point.mean)
         for method in YARDSTICKS
-        if metric == _ERROR and (point := digest.points.get((metric, setting, method))) and point.finished
+        if metric == ERROR and (point := digest.points.get((metric, setting, method))) and point.finished
     ]
 
 

@@ -8,22 +8,28 @@ from typing import Literal
 
 Fill = Literal["full", "none", "left", "right", "top", "bottom"]
 
-YARDSTICKS = ("empty", "truth")
+YARDSTICKS = ("empty", "truth", "adjust-none", "adjust-all")
 
 # Colours are Okabe and Ito's and Paul Tol's, which colour-blind readers can tell apart.
 _SEARCHES = {
     "snap": ("#000000", "o"),
     "lazy-snap": ("#D55E00", "h"),
     "pc": ("#0072B2", "s"),
+    "pc-stable": ("#004488", (4, 1, 45)),
     "marvel": ("#009E73", "D"),
     "ldecc": ("#CC79A7", "^"),
     "mb-by-mb": ("#56B4E9", "v"),
+    "load": ("#225522", "8"),
     "fges": ("#E69F00", "P"),
     "boss": ("#882255", "p"),
+    "average": ("#EE3377", (8, 1, 0)),
     "": ("#999933", "d"),
     "empty": ("#8C8C8C", "x"),
     "truth": ("#8C8C8C", "+"),
+    "adjust-none": ("#8C8C8C", "1"),
+    "adjust-all": ("#8C8C8C", "2"),
 }
+_YARDSTICK_DASHES = {"truth": (1, 1.5), "adjust-none": (5, 2), "adjust-all": (5, 2, 1, 2)}
 _FILTERS: dict[str, tuple[tuple[float, ...], Fill]] = {
     "": ((), "full"),
     "snap0": ((3, 3), "none"),
@@ -50,6 +56,8 @@ class Style:
 
 # The true number of possible ancestors, as a reference for what a method keeps.
 ANCESTORS = Style("#555555", "", (6, 2, 1, 2))
+# The coverage that intervals promise.
+NOMINAL = Style("#555555", "", (2, 2))
 
 
 def split(method: str) -> tuple[str, str]:
@@ -96,7 +104,7 @@ def _style(method: str) -> Style:
     spare_marker = _SPARE_MARKERS[_checksum(search) % len(_SPARE_MARKERS)]
     marker = _SEARCHES[search][1] if search in _SEARCHES else spare_marker
     dashes, fill = _FILTERS.get(prefilter, ((2 + _checksum(prefilter) % 7, 2, 2, 2), "right"))
-    return Style(colour, marker, (1, 1.5) if method == "truth" else dashes, fill)
+    return Style(colour, marker, _YARDSTICK_DASHES.get(method, dashes), fill)
 
 
 def _checksum(text: str) -> int:

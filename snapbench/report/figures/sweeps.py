@@ -16,7 +16,6 @@ from snapbench.report.figures.styles import Style
 from snapbench.report.grid_shape import Sweep
 from snapbench.report.metrics import METRICS
 
-_BANDS = f"{layout.MEANS}; bands are ± one standard deviation, cut at the extreme values."
 _ERRORS = {
     "type1_rate": Style("#0072B2", "o"),
     "type2_rate": Style("#D55E00", "s"),
@@ -39,7 +38,7 @@ class _Plan:
     caption: Caption
     rows: Sequence[_Row]
     legend: Mapping[str, Style]
-    note: str = _BANDS
+    note: str
 
 
 def figures(digest: Digest) -> layout.Figures:
@@ -54,13 +53,16 @@ def figures(digest: Digest) -> layout.Figures:
 
 
 def _plans(digest: Digest) -> Iterator[_Plan]:
-    for group in ("cost", "quality", "aid"):
+    for group in ("cost", "quality", "intervals", "aid"):
         title, metrics = layout.GROUPS[group]
-        for view, methods in _views(digest, with_unfiltered=group != "aid"):
+        for view, methods in _views(digest, with_unfiltered=group in ("cost", "quality")):
             # A yardstick costs next to nothing, which would only stretch the axis.
             shown = [method for method in methods if group != "cost" or method in digest.contenders]
             rows = [_metric_row(digest, metric, shown) for metric in metrics]
-            yield _Plan(Caption(group + view.name, title + view.title), rows, layout.legend(digest, shown))
+            note = layout.summary_note(digest, metrics, "bands")
+            yield _Plan(
+                Caption(group + view.name, title + view.title), rows, layout.legend(digest, shown), note
+            )
     yield _savings(digest)
     if layout.compares_pruning(_on_curves(digest)):
         yield _pruning(digest)
@@ -97,10 +99,10 @@ def _metric_row(digest: Digest, metric: str, methods: Sequence[str]) -> _Row:
 
 
 def _curve(digest: Digest, sweep: Sweep, metric: str, method: str, style: Style) -> Curve:
-    curve = Curve(style)
+    curve = Curve(style, bars=not digest.shows_deviation(metric))
     for x, setting in _steps(digest, sweep, method):
         if point := digest.points.get((metric, setting, method)):
-            curve.add(x, point.mean, *point.band())
+            curve.add(x, point.mean, *digest.band(metric, point))
     return curve
 
 
@@ -146,7 +148,8 @@ def _pruning(digest: Digest) -> _Plan:
     names = {method: label(pruner) for pruner, method in pruners.items()}
     legend = {names[method]: digest.styles[method] for method in methods}
     legend[layout.ANCESTORS] = styles.ANCESTORS
-    return _Plan(Caption("pruning", title), [recall, replace(kept, curves=with_truth)], legend)
+    note = layout.summary_note(digest, metrics, "bands")
+    return _Plan(Caption("pruning", title), [recall, replace(kept, curves=with_truth)], legend, note)
 
 
 def _errors(digest: Digest, method: str) -> _Plan:
@@ -163,6 +166,7 @@ def _errors(digest: Digest, method: str) -> _Plan:
             _Row("Wrong edges", False, partial(pair, metrics[2:])),
         ],
         {METRICS[metric].title: style for metric, style in _ERRORS.items()},
+        layout.summary_note(digest, metrics, "bands"),
     )
 
 

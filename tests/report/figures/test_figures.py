@@ -5,13 +5,15 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from report.rows import NETWORK, grid_rows, join, trials
+from scipy import stats
 
 from snapbench.report.digest import Digest
 from snapbench.report.figures import dots as dot_figures
-from snapbench.report.figures import scales, styles
+from snapbench.report.figures import overview, scales, styles
 from snapbench.report.figures import snapshots as snapshot_figures
 from snapbench.report.figures import sweeps as sweep_figures
 from snapbench.report.figures.sheet import LOOK
+from snapbench.report.ranking import rank_all
 
 BASELINES = ["pc", "marvel", "fges", "ldecc", "mb-by-mb"]
 PAPER = ["snap", "empty", *BASELINES, *(f"snap0+{each}" for each in BASELINES)]
@@ -23,8 +25,15 @@ def look():
         yield
 
 
-def figure(kind, rows, name):
-    return next(sheet.figure for caption, sheet in kind.figures(Digest(rows)) if caption.name == name)
+def figure(kind, rows, name, **options):
+    drawn = kind.figures(Digest(rows, **options))
+    return next(sheet.figure for caption, sheet in drawn if caption.name == name)
+
+
+def overview_of(rows):
+    digest = Digest(rows)
+    ((_, sheet),) = overview.figures(digest, rank_all(digest))
+    return sheet.figure
 
 
 def lines(axes):
@@ -44,9 +53,39 @@ def words(figure):
     return [text for text in found if text.get_text()]
 
 
-def test_a_curve_is_the_means_and_its_band_one_deviation():
+def test_quality_has_an_interval_for_the_mean_and_cost_a_deviation():
+    values = np.arange(10.0, 20.0)
+    rows = join(*(trials(setting={"nodes": n}, shd=list(values), seconds=list(values)) for n in (10, 20)))
+    for name, reach in {"quality": 2.262157 * stats.sem(values), "cost": values.std(ddof=1)}.items():
+        (axes,) = figure(sweep_figures, rows, f"{name}-by-nodes").axes
+        bands, bars = axes.collections
+        heights = (bars if name == "quality" else bands).get_paths()[0].vertices[:, 1]
+        assert [heights.min(), heights.max()] == pytest.approx([14.5 - reach, 14.5 + reach])
+
+
+def test_the_overview_has_a_cell_for_each_setting_and_method():
+    errors = {"pc": 1.0, "boss": 0.5, "empty": 2.0}
+    rows = join(
+        *(trials(method, intervention_distance=[error]) for method, error in errors.items()),
+        trials("pc", NETWORK, intervention_distance=[0.003]),
+        trials("boss", NETWORK, status=["timeout"]),
+    )
+    cells = {text.get_position(): text for text in overview_of(rows).axes[0].texts}
+    shown = {(int(y), int(x)): text.get_text() for (x, y), text in cells.items() if min(x, y) > 0}
+    assert shown == {(0, 0): "0.50", (0, 1): "0.25", (0, 2): "1.00", (1, 0): "0.0030", (1, 1): "n/f"}
+    assert [text.get_text() for text in cells.values() if text.get_weight() == "bold"] == ["0.25", "0.0030"]
+
+
+def test_the_overview_keeps_long_names_on_the_page():
+    drawn = overview_of(grid_rows([*PAPER, "z" * 90], **NETWORK | {"network": ["andes", "/a/path" * 20]}))
+    FigureCanvasAgg(drawn).draw()
+    boxes = [text.get_window_extent() for text in [*drawn.texts, *drawn.axes[0].texts]]
+    assert all(drawn.bbox.count_contains(box.corners()) == 4 for box in boxes)
+
+
+def test_a_curve_is_the_means_and_the_papers_band_one_deviation():
     rows = join(trials(setting={"nodes": 20}, shd=[10, 20, 30]), trials(setting={"nodes": 10}, shd=[0, 0, 9]))
-    (axes,) = figure(sweep_figures, rows, "quality-by-nodes").axes
+    (axes,) = figure(sweep_figures, rows, "quality-by-nodes", deviations=True).axes
     assert lines(axes)[0].get_xydata().tolist() == [[10, 3], [20, 20]]
     corners = axes.collections[0].get_paths()[0].vertices[:4]
     assert corners == pytest.approx(np.array([[10, 0], [20, 10], [20, 30], [10, 3 + 27**0.5]]))
@@ -167,6 +206,7 @@ def test_every_scale_holds_its_values_and_has_ticks():
 
 def test_styles_are_distinct_and_do_not_depend_on_the_company():
     others = ["mine", "yours", "snap0+mine", "fges(penalty=1)", "fges(penalty=1e+3)", "snap7+pc", "snap0"]
+    others += ["average", "load", "pc-stable", "adjust-none", "adjust-all", "truth"]
     together = styles.assign(PAPER + others)
     assert len(set(together.values())) == len(together)
     assert all(together[method] == styles.assign([method])[method] for method in [*PAPER, "mine"])
