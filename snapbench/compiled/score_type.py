@@ -16,7 +16,7 @@ from numba.extending import (
 
 from snapbench.compiled.memory import call_statistic
 
-_FIELDS = ("function", "state")
+_FIELDS = ("function", "state", "columns")
 
 
 class ScoreType(types.Type):
@@ -47,13 +47,11 @@ def _unbox(kind: ScoreType, score: Any, boxing: Any) -> NativeValue:
 
 
 @overload_method(ScoreType, "gain", jit_options={"_nrt": False})
-def _gain(score, y, parents, x):  # type: ignore[no-untyped-def]  # numba compares the two signatures
-    if not isinstance(parents, types.Array) or (parents.dtype, parents.ndim, parents.layout) != (
-        types.int64,
-        1,
-        "C",
-    ):
+def _gain(score: Any, y: Any, parents: Any, x: Any) -> Any:
+    if not isinstance(parents, types.Array) or parents.copy(readonly=False) != types.int64[::1]:
         raise TypingError(f"parents must be a contiguous array of int64, not {parents}")
-    return lambda score, y, parents, x: call_statistic(
-        score.function, score.state, x, y, parents.ctypes.data, len(parents), 1
-    )
+
+    def gain(score: Any, y: Any, parents: Any, x: Any) -> Any:
+        return call_statistic(score.function, score.state, x, y, parents.ctypes.data, len(parents), 1)
+
+    return gain

@@ -8,16 +8,20 @@ from snapbench.compiled.jit import inner, statistic_address
 from snapbench.compiled.memory import Record, State, floats, ints, layout, opener
 from snapbench.compiled.strata import Strata, open_strata, stratify, tabulate
 from snapbench.scores.base import Score
+from snapbench.scores.guards import crowding_costs
 
 # A prime of which 2 is a primitive root, so that the sizes of binary tables never share a slot.
 _SLOTS = 67
 _MAX_CELLS = 2**52
-_LAYOUT = layout("strata owners memo counts", reals="sample_prior")
+_LAYOUT = layout("strata owners memo counts crowding", reals="sample_prior")
 _open = opener(_LAYOUT)
 
 
 class BDeu(Score):
+    nats = 1.0
+
     def __init__(self, data: np.ndarray, sample_prior: float) -> None:
+        super().__init__(data.shape[1])
         self._strata = Strata(data)
         self._state = State(
             _LAYOUT,
@@ -25,9 +29,13 @@ class BDeu(Score):
             owners=np.zeros(_SLOTS, int),
             memo=np.zeros((_SLOTS, len(data) + 1)),
             counts=len(data) + 1,
+            crowding=np.zeros(self.columns),
             sample_prior=sample_prior,
         )
         self.function, self.state = statistic_address(_gain), self._state.address
+
+    def _prepare(self, nodes: np.ndarray) -> None:
+        self._state.set(crowding=crowding_costs(self._strata["rows"], self.columns, len(nodes), 0.0))
 
 
 def _gain(address: int, x: int, y: int, parents: int, size: int, _exact: int) -> float:
@@ -40,8 +48,9 @@ def _gain(address: int, x: int, y: int, parents: int, size: int, _exact: int) ->
         configurations *= states[ints(parents)[index]]
         if configurations > _MAX_CELLS // (height * width):
             return -math.inf
+    crowding = floats(state.crowding)[size]
     if height == 1 or width == 1:
-        return 0.0
+        return -crowding
     gain = 0.0
     for stratum in range(stratify(strata, x, y, ints(parents), size)):
         gain += _log_rising(state, configurations, tabulate(strata, x, y, size, stratum))
@@ -56,7 +65,7 @@ def _gain(address: int, x: int, y: int, parents: int, size: int, _exact: int) ->
                 total += table[row * width + column]
                 gain += _log_rising(state, configurations * height * width, table[row * width + column])
             gain -= _log_rising(state, configurations * height, total)
-    return gain
+    return gain - crowding
 
 
 @inner
