@@ -12,6 +12,7 @@ from snapbench.independence.chisq import ChiSquare
 from snapbench.independence.dsep import DSeparation
 from snapbench.independence.fisherz import FisherZ
 from snapbench.independence.kci import KCI
+from snapbench.independence.mixed import MixedTest
 
 BACKENDS = ("snapbench", "causal-learn")
 
@@ -20,7 +21,7 @@ Maker = TypeVar("Maker", bound=Callable[..., PValue])
 
 @dataclass(frozen=True)
 class TestSpec:
-    """A test with its parameters. `data` is "gaussian", "discrete" or "graph"."""
+    """A test with its parameters. `data` is "gaussian", "discrete", "mixed" or "graph"."""
 
     name: str
     maker: Callable[..., Any]
@@ -33,6 +34,8 @@ class TestSpec:
     def build(self, data: Any, alpha: float, levels: Sequence[int] | None = None) -> Test:
         if not self.built_in:
             return FunctionTest(self.maker(data, **self.params), data.shape[1], alpha)
+        if self.data == "mixed":
+            return self.maker(data, alpha, levels)
         if self.backend == "snapbench":
             return self.maker(data, alpha)
         from snapbench.independence.causal_learn import CausalLearnTest
@@ -46,6 +49,7 @@ _TESTS = {
         TestSpec("dsep", DSeparation, "graph"),
         TestSpec("fisherz", FisherZ, "gaussian"),
         TestSpec("chisq", ChiSquare, "discrete"),
+        TestSpec("mixed", MixedTest, "mixed"),
         TestSpec("kci", KCI, "gaussian", version="2"),
     )
 }
@@ -78,12 +82,12 @@ def resolve(text: str, backend: str = "snapbench") -> TestSpec:
     if backend not in BACKENDS:
         raise unknown("backend", backend, BACKENDS)
     spec = _TESTS[name]
+    if backend != "snapbench" and (not spec.built_in or spec.data == "mixed"):
+        raise InputError(f"{backend} has no test {name!r}; use the snapbench backend for it")
     if spec.built_in:
         if params:
             raise InputError(f"{name} takes no parameters, but was given {next(iter(params))!r}")
         return replace(spec, backend=backend)
-    if backend != "snapbench":
-        raise InputError(f"{backend} has no test {name!r}; use the snapbench backend for it")
     params = specs.checked(name, spec.maker, params)
     return replace(spec, name=specs.spell(name, params), params=params)
 

@@ -7,6 +7,7 @@ import numpy as np
 from snapbench.scores.base import Score
 from snapbench.scores.bdeu import BDeu
 from snapbench.scores.bic import BIC
+from snapbench.scores.mixed import MixedScore
 
 
 def make_score(
@@ -16,5 +17,10 @@ def make_score(
     penalty: float = 2.0,
     sample_prior: float = 1.0,
 ) -> Score:
-    """BDeu with `sample_prior` for discrete data, and otherwise BIC with `penalty`."""
+    """BDeu with `sample_prior` for discrete data, and BIC with `penalty` for numbers. The mixed score, with
+    `penalty`, takes numbers beside labels, and any table with gaps (NaN). Call `prepare` before a search.
+    """
+    # A minimum finds a NaN without a copy of the table.
+    if np.isnan(data.min()) or (not discrete and levels is not None and any(levels)):
+        return MixedScore(data, [2] * data.shape[1] if discrete else levels, penalty)
     return BDeu(data, sample_prior) if discrete else BIC(data, penalty)

@@ -3,7 +3,7 @@
 from snapbench.methods.scored import boss, fges
 from snapbench.methods.stage import Stage
 
-SCORED_TESTS = ("fisherz", "chisq")
+SCORED_TESTS = ("fisherz", "chisq", "mixed")
 SEARCHES = [
     Stage("fges", fges.fges, "FGES", tests=SCORED_TESTS, asks_tests=False),
     Stage("boss", boss.boss, "BOSS", tests=SCORED_TESTS, asks_tests=False),

@@ -1,0 +1,193 @@
+"""Numbers beside labels as one covariance matrix, in which a label is a block of indicator columns
+(Andrews, Ramsey and Cooper 2019). The mixed score and the mixed test both read it.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from snapbench.compiled.jit import inner, vectorised
+from snapbench.compiled.memory import Pointer, Record, State, floats, ints, layout, opener
+from snapbench.compiled.regression import (
+    COLLINEAR,
+    Regression,
+    condition,
+    correlation,
+    open_regression,
+    project,
+)
+from snapbench.compiled.strata import MAX_STATES
+from snapbench.errors import InputError
+from snapbench.scores.gaps import drawn_in, fitted_correlations, pair_dilutions
+
+# A step of EM inverts a matrix of this size.
+_MOST_FITTED = 1500
+
+_LAYOUT = layout(
+    "regression rows nodes starts kurtoses has_gaps dilutions relevance "
+    "members lower scales cross stride given_rank narrow_rank wide_rank"
+)
+open_blocks = opener(_LAYOUT)
+
+
+class Blocks(State):
+    """`levels` is 0 for a number, and NaN is a gap. A level with under `least_rows` joins the commonest."""
+
+    def __init__(self, data: np.ndarray, levels: Sequence[int] | None, least_rows: int = 1) -> None:
+        rows, nodes = data.shape
+        labels = [False] * nodes if levels is None else [count > 0 for count in levels]
+        if len(labels) != nodes:
+            raise InputError(f"levels are given for {len(labels)} columns, but there are {nodes}")
+        table = np.array(data.T, float, order="C")
+        gaps = np.isnan(table)
+        blocks = [_block(*each, least_rows) for each in zip(table, labels, strict=True)]
+        sizes = np.array([len(block) for block in blocks])
+        has_gaps = bool(gaps[sizes > 0].any())
+        fitted = has_gaps and sizes.sum() < min(rows, _MOST_FITTED)
+        if has_gaps and not fitted:
+            blocks = [_block(*each, least_rows) for each in zip(map(drawn_in, table), labels, strict=True)]
+            sizes = np.array([len(block) for block in blocks])
+        values = np.concatenate(blocks) if sizes.any() else np.zeros((1, rows))
+        self.regression = Regression(np.nan_to_num(values.T) if fitted else values.T)
+        stride = max(sizes.max(), 1)
+        super().__init__(
+            _LAYOUT,
+            regression=self.regression.address,
+            rows=rows,
+            nodes=nodes,
+            starts=np.concatenate([[0], sizes.cumsum()]),
+            kurtoses=np.array(
+                [_kurtosis(block) if label else 0.0 for block, label in zip(blocks, labels, strict=True)]
+            ),
+            members=np.zeros(len(values), int),
+            lower=np.zeros((stride, stride)),
+            scales=np.zeros(stride),
+            cross=np.zeros((stride, stride)),
+            stride=stride,
+        )
+        if fitted:
+            self._fit(values, gaps, sizes)
+
+    def _fit(self, values: np.ndarray, gaps: np.ndarray, sizes: np.ndarray) -> None:
+        marginal, partial = fitted_correlations(values.T)
+        self.regression.set(block=marginal, block_size=len(values), positions=np.arange(len(values)))
+        owners = np.repeat(np.eye(len(sizes)), sizes, axis=1)
+        squares = np.maximum(owners @ marginal**2 @ owners.T, owners @ partial**2 @ owners.T)
+        self.set(has_gaps=1, dilutions=pair_dilutions(gaps.T), relevance=np.sqrt(np.minimum(squares, 1)))
+
+    def columns_of(self, nodes: np.ndarray) -> np.ndarray:
+        sizes = np.diff(self.arrays["starts"])
+        return np.flatnonzero(np.repeat(np.isin(np.arange(len(sizes)), nodes), sizes))
+
+
+def _block(column: np.ndarray, is_label: bool, least_rows: int) -> np.ndarray:
+    """A row for a number, or for each level but the commonest; none for a constant."""
+    gaps = np.isnan(column)
+    seen = column[~gaps]
+    if not len(seen) or seen.min() == seen.max():
+        return np.empty((0, len(column)))
+    if not is_label:
+        return column[None]
+    levels, counts = np.unique(seen, return_counts=True)
+    if len(levels) > MAX_STATES:
+        raise InputError(f"a column has more than {MAX_STATES} values, too many to treat as categories")
+    kept = (counts >= least_rows) & (np.arange(len(levels)) != counts.argmax())
+    return np.where(gaps, np.nan, column == levels[kept, None])
+
+
+def _kurtosis(indicators: np.ndarray) -> float:
+    """A label's excess kurtosis (Mardia 1970), where positive. Rare levels make it large."""
+    size, shares = len(indicators), np.nanmean(indicators, axis=1)
+    shares = np.append(shares, 1 - shares.sum())
+    return max(((1 - shares) ** 2 / shares).sum() - size * (size + 2), 0.0)
+
+
+@inner
+def width(state: Record, node: int) -> int:
+    return ints(state.starts)[node + 1] - ints(state.starts)[node]
+
+
+@inner
+def overdispersion(state: Record, x: int, y: int, freedom: int) -> float:
+    """The null variance of the pair's statistic over a χ²'s. Two rare levels that meet by chance raise it."""
+    return 1 + floats(state.kurtoses)[x] * floats(state.kurtoses)[y] / (2 * freedom * state.rows)
+
+
+@inner
+def dilution(state: Record, x: int, y: int) -> float:
+    """How many times as variable the pair's gaps make its correlations."""
+    return floats(state.dilutions)[x * state.nodes + y] if state.has_gaps else 1.0
+
+
+@inner
+def dilution_by(state: Record, member: int, x: int, y: int) -> float:
+    """What a member of the conditioning set adds to that: its further gaps, as far as it matters to them."""
+    further = min(
+        dilution(state, x, member) - dilution(state, x, x), dilution(state, y, member) - dilution(state, y, y)
+    )
+    relevance = floats(state.relevance + 8 * member * state.nodes)
+    return further * max(relevance[x], relevance[y])
+
+
+@vectorised
+def dot(left: Pointer, right: Pointer, start: int, stop: int) -> float:
+    total = 0.0
+    for index in range(start, stop):
+        total += left[index] * right[index]
+    return total
+
+
+@inner
+def row_of(state: Record, matrix: int, index: int) -> Pointer:
+    return floats(matrix + 8 * index * state.stride)
+
+
+@inner
+def _enlist(state: Record, node: int, depth: int) -> int:
+    for column in range(ints(state.starts)[node], ints(state.starts)[node + 1]):
+        ints(state.members)[depth] = column
+        depth += 1
+    return depth
+
+
+@inner
+def relate(state: Record, x: int, y: int, given: Pointer, size: int) -> bool:
+    """Put into `cross` the correlations of orthonormal residuals of x and y, a row for each column of the
+    narrower block, and set the three ranks. Return False where the rows are too few.
+    """
+    regression = open_regression(state.regression)
+    # The wider block joins the kept factor, so that it is factored once for many questions.
+    narrow, wide = (x, y) if width(state, x) <= width(state, y) else (y, x)
+    depth = 0
+    for index in range(size):
+        depth = _enlist(state, given[index], depth)
+    end = _enlist(state, wide, depth)
+    if end + width(state, narrow) + 2 > state.rows:
+        return False
+    condition(regression, ints(state.members), end)
+    state.given_rank = state.wide_rank = state.narrow_rank = 0
+    for level in range(end):
+        counts = floats(regression.scales)[level] > 0
+        state.given_rank += counts and level < depth
+        state.wide_rank += counts and level >= depth
+
+    first, scales = ints(state.starts)[narrow], floats(state.scales)
+    for i in range(width(state, narrow)):
+        row = project(regression, first + i, end)
+        lower, cross = row_of(state, state.lower, i), row_of(state, state.cross, i)
+        for level in range(depth, end):
+            cross[level - depth] = row[level]
+        for j in range(i):
+            covariance = correlation(regression, first + i, first + j)
+            covariance -= dot(row, project(regression, first + j, end), 0, depth)
+            lower[j] = (covariance - dot(lower, row_of(state, state.lower, j), 0, j)) * scales[j]
+            earlier = row_of(state, state.cross, j)
+            for column in range(end - depth):
+                cross[column] -= lower[j] * earlier[column]
+        variance = floats(regression.variances)[first + i] - dot(row, row, 0, depth) - dot(lower, lower, 0, i)
+        scales[i] = 1 / math.sqrt(variance) if variance > COLLINEAR else 0.0
+        state.narrow_rank += variance > COLLINEAR
+        for column in range(end - depth):
+            cross[column] *= scales[i]
+    return True
