@@ -94,7 +94,8 @@ def test_numbers(value, text):
 def test_the_interval_for_the_mean_matches_scipy(seeds):
     values = np.random.default_rng(seeds).lognormal(size=seeds)
     found = point(trials(shd=values.tolist()), "shd")
-    expected = stats.mstats.trimmed_mean_ci(values, (seeds // 20 / seeds,) * 2)
+    plain = stats.ttest_1samp(values, 0).confidence_interval()
+    expected = stats.mstats.trimmed_mean_ci(values, (0.05, 0.05)) if seeds >= 20 else list(plain)
     assert [found.mean - found.margin, found.mean + found.margin] == pytest.approx(expected)
 
 
