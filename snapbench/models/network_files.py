@@ -79,7 +79,8 @@ def _in_a_code_page(raw: bytes) -> Network:
         except InputError as error:
             errors.append(f"{error} (the file is not UTF-8, and was read as {encoding})")
             continue
-        if isinstance(network, KnownGraph) and not western and not "".join(network.names).isascii():
+        sure = western and raw.decode("utf-8", "ignore").isascii()
+        if isinstance(network, KnownGraph) and not sure and not "".join(network.names).isascii():
             raise InputError("its names are not UTF-8, and it does not say its code page; save it as UTF-8")
         return network
     raise InputError(errors[0])
@@ -103,11 +104,13 @@ def _parse(text: str) -> Network:
         return through_pgmpy.xmlbif(text)
     if start in "{[":
         return gaussian_json.parse(text)
-    if _HUGIN.search(text):
+    # A DOT graph may be named "network".
+    has_blocks = not arrows.DOT.search(text)
+    if has_blocks and _HUGIN.search(text):
         return through_pgmpy.hugin(text)
-    if _BIF.search(text):
+    if has_blocks and _BIF.search(text):
         return bif.parse(text)
-    text = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text))
+    text = unicodedata.normalize("NFC", re.sub("(?m)[\u200b\ufeff]|^```.*", "", text))
     if arrows.written_so(text) and not graph_tables.has_edge_header(text):
         return arrows.parse(text)
     return graph_tables.parse(text)

@@ -12,7 +12,7 @@ _TOKEN = re.compile(
     rf'"(?P<quoted>[^"]*)"|(?P<skipped>(?<!\S)(?:#|//).*)|(?P<undirected>{_UNDIRECTED})'
     rf"|(?P<forward>{_FORWARD})|(?P<backward>{_BACKWARD})|(?P<end>[;,])|(?P<plain>.)"
 )
-_DOT = re.compile(r"^[ \t]*(?:strict\s+)?(?:digraph|graph|dag|pdag)\b[^{}\n]*\s*\{(.*)\}\s*\Z", re.M | re.S)
+DOT = re.compile(r"^[ \t]*(?:strict\s+)?(?:digraph|graph|dag|pdag)\b[^{}\n]*\s*\{(.*)\}\s*\Z", re.M | re.S)
 _DOT_ASIDE = re.compile(r'\[(?:"[^"]*"|[^\]"])*+\]|/\*.*?\*/|\b\w++\s*=\s*(?:"[^"]*"|[\w.]+)|("[^"]*")', re.S)
 _TETRAD_SECTION = re.compile(r"^[ \t]*Graph (Nodes|Edges):", re.MULTILINE)
 _TETRAD_EDGE = re.compile(r'\d+\.\s+(.+?\s[-<o]-[->o]\s+(?:"[^"]*"|\S+))')
@@ -22,7 +22,7 @@ Line = tuple[int, str]
 
 def written_so(text: str) -> bool:
     """Whether most lines hold an arrow; a table may have a few, in its notes."""
-    if _TETRAD_SECTION.search(text) or _DOT.search(text):
+    if _TETRAD_SECTION.search(text) or DOT.search(text):
         return True
     lines = [line for line in text.split("\n") if line.strip() and not line.lstrip().startswith(("#", "//"))]
     marks = re.compile(f"{_FORWARD}|{_BACKWARD}|{_UNDIRECTED}")
@@ -75,7 +75,7 @@ def _without_dot(text: str) -> str:
             raise undirected(f"it draws edges with {match[0][:60]}")
         return match[1] or ";" + "\n" * match[0].count("\n")
 
-    dot = _DOT.search(text)
+    dot = DOT.search(text)
     if dot is None:
         return text
     body = re.sub(r'(?<![\w"])(?:graph|node|edge)(?=\s*\[)', "", dot[1])

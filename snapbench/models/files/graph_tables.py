@@ -169,6 +169,7 @@ def _matrix(rows: list[_Row]) -> KnownGraph | None:
                     raise InputError(
                         f"line {row.line} has {row.cells[1 + values.index(None)]!r} for a number"
                     )
+            _check_blanks(body, columns)
             weights = np.array(numbers)[np.argsort([columns.index(label) for label in labels])]
             corner = re.split(r"[\W_]+", top[0].lower())[0] if len(top) > size else ""
             return _from_weights(weights.T if corner in _OUTCOMES else weights, columns)
@@ -185,6 +186,19 @@ def _matrix(rows: list[_Row]) -> KnownGraph | None:
             odd = sorted(set(columns) ^ set(labels))[0]
             raise InputError(f"its rows and columns have different names, such as {odd!r}")
     return None
+
+
+def _check_blanks(body: list[_Row], columns: list[str]) -> None:
+    """A blank stands for zero only in a matrix that writes no zeros off its diagonal."""
+    cells = [
+        (line, cell)
+        for line, (label, *values) in body
+        for column, cell in zip(columns, values, strict=True)
+        if column != label
+    ]
+    blanks = [line for line, cell in cells if not cell]
+    if blanks and any(cell and _number(cell) == 0 for _, cell in cells):
+        raise InputError(f"line {blanks[0]} has an empty cell where others have 0; fill it in")
 
 
 def _from_weights(weights: np.ndarray, names: list[str] | None) -> KnownGraph:

@@ -16,7 +16,7 @@ from snapbench.models.discrete import DiscreteModel
 from snapbench.models.files import declared
 from snapbench.models.files.declared import Family, States
 
-_STRING = r'"(?:[^"\\\n]|\\.)*+"'
+_STRING = r'"(?:[^"\\]|\\.)*+"'
 _HUGIN_COMMENT = re.compile(rf"({_STRING})|(?:%|//)[^\n]*|/\*.*?\*/", re.DOTALL)
 _HUGIN_BLOCK = re.compile(rf'\s*+([^{{}}"]*+)\{{((?:{_STRING}|[^{{}}"])*+)\}}[\s;]*')
 _HUGIN_FIELD = re.compile(rf'\b(\w++)\s*=((?:{_STRING}|[^;"])*+)')

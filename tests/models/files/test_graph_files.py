@@ -42,7 +42,7 @@ def edges(graph):
         "a -> c --> b; a->b",
         "a -> b, a -> c, c -> b",
         "a,->,b\na,->,c\nb,<-,c\n",
-        'digraph G {\n rankdir=LR; node [shape=box];\n "a" -> b [label="x -> y, z"];\n a -> c -> b\n}\n',
+        'digraph network {\n rankdir=LR; node [shape=box];\n "a" -> b [label="x -> y, z"];\n a -> c -> b\n}\n',
         'dag {\nbb="0,0,1,1"\na [exposure,pos="1,2"]\na -> b\na -> c\nc -> b\n}',
         "Graph Nodes:\na;b;c\n\nGraph Edges:\n1. a --> b dd nl\n2. a --> c\n3. b <-- c [b <-- c]:1.0;\n\n"
         "Graph Attributes:\nScore: -1.5\n",
@@ -126,6 +126,8 @@ def test_names_keep_their_spaces_and_accents_and_lone_nodes_stay(read):
         (",a,b\na,0,1\nc,0,0\n", "different names, such as 'b'"),
         ("a,a\n0,1\n0,0\n", "names 'a' twice"),
         ("причина -> следствие".encode("cp1251"), "save it as UTF-8"),
+        ("größe -> café".encode() + b"\nn\xe9 -> a", "save it as UTF-8"),
+        (",a,b,c\na,0,,1\nb,0,0,0\nc,0,1,0\n", "line 2 has an empty cell"),
         (b"PK\x03\x04", "workbook"),
     ],
 )
