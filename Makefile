@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PAPER := magic-niab andes order dense nodes nodes-identifiable targets targets-identifiable degree snap-k samples
 
-.PHONY: demo figures paper test lint bench doc-tables install
+.PHONY: demo figures paper test lint lowest bench doc-tables install
 
 demo: install
 	$(BIN)/snapbench run quickstart
@@ -23,6 +23,10 @@ lint: .venv/dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# The main commands, on the lowest versions that pyproject.toml allows.
+lowest: | $(BIN)/pip
+	PYTHON=$(PYTHON) scripts/with-lowest .venv/lowest
 
 bench: .venv/dev
 	$(BIN)/python scripts/benchmark.py $(ARGS)

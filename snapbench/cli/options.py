@@ -21,4 +21,8 @@ Only = Annotated[
         metavar="KEY=VALUE", help="Run part of the grid, as in test=dsep,chisq or method=pc. Repeatable."
     ),
 ]
+Plugin = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="Also run the searches that this Python file registers. Repeatable."),
+]
 RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Also run again the trials that failed.")]

@@ -28,6 +28,7 @@ def run(
     ] = None,
     seeds: options.Seeds = None,
     only: options.Only = None,
+    plugin: options.Plugin = None,
     shard: Annotated[
         str | None, typer.Option(metavar="I/N", help="Run the I-th of N parts, as one task of a job array.")
     ] = None,
@@ -45,7 +46,7 @@ def run(
     from snapbench.experiments.store import progress
     from snapbench.experiments.store.folder import Store
 
-    plan = planning.load(config, only or [], seeds)
+    plan = planning.load(config, only or [], seeds, plugin_files=plugin or [])
     store = Store(out or Path("results") / plan.name)
     gc.freeze()  # A large grid triggers many collections, which need not walk what the imports made.
     groups = instances(plan.cells)

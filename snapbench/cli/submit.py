@@ -32,6 +32,7 @@ def submit(
     ] = None,
     seeds: options.Seeds = None,
     only: options.Only = None,
+    plugin: options.Plugin = None,
     retry_failed: options.RetryFailed = False,
     wait: Annotated[bool, typer.Option("--wait", help="Wait for the job, and gather its results.")] = False,
     dry_run: Annotated[
@@ -46,7 +47,7 @@ def submit(
     from snapbench.experiments.store import progress
     from snapbench.experiments.store.folder import Store
 
-    plan = planning.load(config, only or [], seeds)
+    plan = planning.load(config, only or [], seeds, plugin_files=plugin or [])
     store = Store(out or Path("results") / plan.name)
     request = slurm.Request(partition, time_limit, mem, cpus, option or [])
     groups = instances(plan.cells)

@@ -171,3 +171,8 @@ def test_a_newer_or_damaged_results_file_is_refused(undisturbed, tmp_path):
     (tmp_path / "results.parquet").write_bytes(b"PAR1 cut short")
     assert "damaged" in in_process("run", undisturbed.config, "--out", tmp_path, code=2)
     assert (tmp_path / "results.parquet").read_bytes() == b"PAR1 cut short"
+
+
+def test_a_plug_in_joins_a_bundled_config(tmp_path):
+    nearby = Path(__file__).parents[2] / "examples" / "nearby.py"
+    assert "nearby" in snapbench("run", "quickstart", "--plugin", nearby, "--dry-run", cwd=tmp_path)

@@ -6,6 +6,7 @@ import pickle
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import combinations
 
 import joblib
@@ -16,6 +17,7 @@ import snapbench
 from snapbench.independence import registry
 from snapbench.independence import tester as testers
 from snapbench.independence.base import FunctionTest
+from snapbench.independence.skeleton import Skeleton
 from snapbench.models.instances import random_instance
 
 NODES = 9
@@ -136,3 +138,33 @@ def test_threads_get_the_answers_and_the_count_of_one(name):
         found = list(pool.map(lambda start: ask_everything(shared, start), [0, 0, 50]))
     assert found == [expected] * 3
     assert shared.tests_by_order == alone.tests_by_order
+
+
+def test_threads_search_their_own_skeletons_on_one_tester():
+    def search(tester):
+        skeleton = Skeleton(tester, range(NODES), ~np.eye(NODES, dtype=bool))
+        for x, y, given in QUESTIONS[::7]:
+            skeleton.separate(x, y, given)
+        for order in (1, 2):
+            skeleton.search(order)
+        return [skeleton.sepset(x, y) for x, y in combinations(range(NODES), 2)], skeleton.colliders()
+
+    expected = search(testers.Tester(napping()))
+    for _ in range(5):
+        with ThreadPoolExecutor(3) as pool:
+            assert list(pool.map(search, [testers.Tester(napping())] * 3)) == [expected] * 3
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+def test_threads_use_prepare_and_copy_one_score(discrete):
+    def gains(first):
+        found = []
+        for at, (x, y, given) in enumerate(QUESTIONS):
+            score.prepare(range((first + at) % 4, NODES - 3 + (first + at) % 4))
+            found.append((score if at % 10 else copy.deepcopy(score)).gain(y, given, x))
+        return found
+
+    score = problem_of(lambda problem: replace(problem, nodes=[0]).score(), discrete)[0]
+    expected = gains(0)
+    with ThreadPoolExecutor(3) as pool:
+        np.testing.assert_allclose(list(pool.map(gains, range(9))), [expected] * 9, rtol=1e-9)
