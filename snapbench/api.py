@@ -166,8 +166,14 @@ def discover(
 
 
 class IndependenceTest:
-    def __init__(self, names: Sequence[Name], tester: Tester) -> None:
-        self._names, self._tester = names, tester
+    """Threads can share one. A copy or a pickle builds the test again, so it carries only the data."""
+
+    def __init__(self, names: Sequence[Name], spec: tests.TestSpec, values: Any, levels: Any) -> None:
+        self._names, self._recipe = names, (spec, values, levels)
+        self._tester = Tester(spec.build(values, 0.05, levels))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return IndependenceTest, (self._names, *self._recipe)
 
     def p_value(self, x: Name, y: Name, given: Iterable[Name] = ()) -> float:
         """The p-value of x ⊥ y | given. Under d-separation it is 0 or 1."""
@@ -186,7 +192,7 @@ def independence_test(test: str, data: Any, *, backend: str = "snapbench") -> In
     """
     spec = tests.resolve(test, backend)
     encoded = encode(data, spec)
-    return IndependenceTest(encoded.names, Tester(spec.build(encoded.values, 0.05, encoded.levels)))
+    return IndependenceTest(encoded.names, spec, encoded.values, encoded.levels)
 
 
 def check_alpha(alpha: float) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from snapbench.errors import LimitError
+from snapbench.errors import LimitError, raise_if_machine_fault
 from snapbench.experiments import instances
 from snapbench.experiments.setting import Limits, Setting
 from snapbench.experiments.store.columns import OUTCOME
@@ -86,6 +86,7 @@ class Trials:
         except MemoryError as error:
             row.update(status="memory", message=str(error) or "out of memory")
         except Exception as error:
+            raise_if_machine_fault(error)
             row.update(status="error", message=f"{type(error).__name__}: {error}")
         row.update(seconds=cost.seconds, filter_tests=cost.filter_tests)
         if asks_tests and (tester := cost.tester):
