@@ -5,6 +5,6 @@ from snapbench.methods.stage import Stage
 
 SCORED_TESTS = ("fisherz", "chisq", "mixed")
 SEARCHES = [
-    Stage("fges", fges.fges, "FGES", tests=SCORED_TESTS, asks_tests=False),
-    Stage("boss", boss.boss, "BOSS", tests=SCORED_TESTS, asks_tests=False),
+    Stage("fges", fges.fges, "FGES", tests=SCORED_TESTS, asks_tests=False, uses_knowledge=True),
+    Stage("boss", boss.boss, "BOSS", tests=SCORED_TESTS, asks_tests=False, uses_knowledge=True),
 ]

@@ -9,47 +9,113 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from snapbench.compiled.jit import inner, kernel
+from snapbench.errors import InputError
+from snapbench.graphs.knowledge import Knowledge
 from snapbench.graphs.meek import cpdag
+from snapbench.graphs.mpdag import mpdag
 from snapbench.graphs.pdag import PDAG
 from snapbench.methods.problem import Problem
+from snapbench.methods.scored.equivalence import EquivalenceSearch
 from snapbench.methods.scored.families import Family, add, copy, drop, empty_families, has, is_full, parents
-from snapbench.methods.scored.fges import LEAST_GAIN, EquivalenceSearch
-from snapbench.scores.base import Score
+from snapbench.methods.scored.orders import (
+    Limits,
+    allowed_order,
+    forbids,
+    joins,
+    limits_of,
+    most_joined,
+    must_precede,
+    order_near,
+)
+from snapbench.scores.base import LEAST_GAIN, Score
+
+# Stands for the gain of a required parent that is one too many for the rows.
+_UNSCORED = -1e6
 
 
-def boss(problem: Problem, penalty: float = 2.0, sample_prior: float = 0.1) -> PDAG:
-    """BOSS: the whole CPDAG, by a search over orders on BIC (`penalty`) or BDeu (`sample_prior`)."""
+def boss(problem: Problem, penalty: float = 2.0, sample_prior: float = 0.1, restarts: int = 1) -> PDAG:
+    """BOSS: the whole CPDAG, by a search over orders on BIC (`penalty`) or BDeu (`sample_prior`).
+
+    It keeps the best of `restarts` runs from random orders.
+    """
     score, check_time = problem.score(penalty, sample_prior), problem.tester.check_time
-    dag = best_dag(score, problem.nodes, np.random.default_rng(problem.seed), check_time=check_time)
-    search = EquivalenceSearch(cpdag(dag), score, check_time)
+    rng, knowledge = np.random.default_rng(problem.seed), problem.knowledge
+    dag = best_dag(score, problem.nodes, rng, knowledge, restarts=restarts, check_time=check_time)
+    search = EquivalenceSearch(cpdag(dag), score, check_time, knowledge)
     search.backward()
-    return search.graph
+    return mpdag(search.graph, knowledge) if knowledge else search.graph
 
 
 def best_dag(
     score: Score,
     nodes: Sequence[int],
     rng: np.random.Generator,
+    knowledge: Knowledge | None = None,
     *,
+    restarts: int = 1,
     check_time: Callable[[], None] = lambda: None,
 ) -> PDAG:
-    """From a random order, move each node to its best place until none moves. Return that order's DAG."""
-    order = rng.permutation(nodes)
-    families, trials = empty_families(max(nodes) + 1), empty_families(max(nodes) + 2)
+    """The best DAG that fits the knowledge, of those reached from `restarts` random orders."""
+    if restarts != int(restarts) or restarts < 1:
+        raise InputError(f"boss: restarts must be a whole number from 1 up, not {restarts}")
+    limits, no_limits = limits_of(knowledge or Knowledge(), nodes), limits_of(Knowledge(), nodes)
+    best = None
+    for _ in range(int(restarts)):
+        starts = [allowed_order(limits, order := rng.permutation(nodes))]
+        if knowledge:
+            # The way to a good order may lead through forbidden ones, so one start is found without limits.
+            free = _climb(score, no_limits, order.copy(), check_time)[1]
+            starts.append(order_near(cpdag(free), knowledge, limits))
+        for start in starts:
+            reached = _climb(score, limits, start, check_time)
+            best = reached if best is None or reached[0] > best[0] + LEAST_GAIN else best
+    assert best
+    return best[1]
+
+
+def _climb(
+    score: Score, limits: Limits, order: np.ndarray, check_time: Callable[[], None]
+) -> tuple[float, PDAG]:
+    """Move each node to its best place, in passes, for as long as a pass raises the score.
+
+    A pass is judged by the DAG that it reaches: rounding errors in the gains of moves can add up for ever.
+    """
+    families = empty_families(order.max() + 2, most_joined(limits))
+    trials = families.copy()
     for position, node in enumerate(order):
         check_time()
-        _grow_shrink(score, node, families[node], order[:position])
-    improved = True
-    while improved:
-        improved = False
+        _fit(score, limits, node, families[node], order[:position])
+    before, total = -np.inf, _total(score, order, families)
+    while total > before + LEAST_GAIN:
+        moved = False
         for node in order.tolist():
             check_time()
-            improved |= _move_to_best_place(score, node, order, families, trials)
-    return PDAG(nodes, [(parent, node) for node in nodes for parent in parents.py_func(families[node])])
+            moved |= _move_to_best_place(score, limits, node, order, families, trials)
+        before, total = total, _total(score, order, families) if moved else total
+    edges = [(parent, node) for node in order for parent in parents.py_func(families[node])]
+    return total, PDAG(order, edges)
 
 
 @kernel
-def _grow_shrink(score: Score, node: int, family: Family, candidates: np.ndarray) -> float:
+def _total(score: Score, order: np.ndarray, families: np.ndarray) -> float:
+    total = 0.0
+    for node in order:
+        given = parents(families[node])
+        for index, parent in enumerate(given):
+            total += max(score.gain(node, given[:index], parent), _UNSCORED)
+    return total
+
+
+@kernel
+def _fit(score: Score, limits: Limits, node: int, family: Family, candidates: np.ndarray) -> None:
+    for candidate in candidates:
+        if joins(limits, candidate, node):
+            add(family, candidate)
+    _grow_shrink(score, limits, node, family, candidates)
+
+
+@inner
+def _grow_shrink(score: Score, limits: Limits, node: int, family: Family, candidates: np.ndarray) -> float:
     """Add the best candidate while that helps, then drop the worst parent. Return the score gained."""
     total = 0.0
     while not is_full(family):
@@ -57,7 +123,7 @@ def _grow_shrink(score: Score, node: int, family: Family, candidates: np.ndarray
         for candidate in candidates:
             if not has(family, candidate):
                 gain = score.gain(node, given, candidate)
-                if gain > best_gain:
+                if gain > best_gain and not forbids(limits, candidate, node):
                     best, best_gain = candidate, gain
         if best < 0:
             break
@@ -69,7 +135,7 @@ def _grow_shrink(score: Score, node: int, family: Family, candidates: np.ndarray
             drop(family, parent)
             gain = -score.gain(node, parents(family), parent)
             add(family, parent)
-            if gain > best_gain:
+            if gain > best_gain and not joins(limits, parent, node):
                 best, best_gain = parent, gain
         if best < 0:
             return total
@@ -78,7 +144,7 @@ def _grow_shrink(score: Score, node: int, family: Family, candidates: np.ndarray
 
 
 @inner
-def _swap(score: Score, order: np.ndarray, position: int, families: np.ndarray) -> float:
+def _swap(score: Score, limits: Limits, order: np.ndarray, position: int, families: np.ndarray) -> float:
     """Swap the nodes at `position` and after it, refit their families, and return the score gained."""
     later, earlier = order[position], order[position + 1]
     order[position], order[position + 1] = earlier, later
@@ -86,12 +152,13 @@ def _swap(score: Score, order: np.ndarray, position: int, families: np.ndarray) 
     if has(family, later):
         drop(family, later)
         total -= score.gain(earlier, parents(family), later)
-        total += _grow_shrink(score, earlier, family, order[:position])
+        total += _grow_shrink(score, limits, earlier, family, order[:position])
     family = families[later]
     gain = score.gain(later, parents(family), earlier)
-    if gain > LEAST_GAIN and not is_full(family):
+    helps = gain > LEAST_GAIN and not is_full(family) and not forbids(limits, earlier, later)
+    if helps or joins(limits, earlier, later):
         add(family, earlier)
-        total += gain + _grow_shrink(score, later, family, order[: position + 1])
+        total += gain + _grow_shrink(score, limits, later, family, order[: position + 1])
     return total
 
 
@@ -104,19 +171,24 @@ def _shift(order: np.ndarray, start: int, end: int) -> None:
 
 @kernel
 def _move_to_best_place(
-    score: Score, node: int, order: np.ndarray, families: np.ndarray, trials: np.ndarray
+    score: Score, limits: Limits, node: int, order: np.ndarray, families: np.ndarray, trials: np.ndarray
 ) -> bool:
-    """Try the node at every place, on `trials`. Their spare last row keeps its family at the best place."""
+    """Try the node at each allowed place, on `trials`. Their last row keeps its family at the best."""
     start = 0
     while order[start] != node:
         start += 1
     best, best_gain, best_family = start, 100 * LEAST_GAIN, trials[-1]
-    for step, end in ((-1, 0), (1, len(order) - 1)):
+    first = last = start
+    while first > 0 and not must_precede(limits, order[first - 1], node):
+        first -= 1
+    while last < len(order) - 1 and not must_precede(limits, node, order[last + 1]):
+        last += 1
+    for step, end in ((-1, first), (1, last)):
         for position in range(start, end + step, step):
             copy(families[order[position]], trials[order[position]])
         gain = 0.0
         for position in range(start, end, step):
-            gain += _swap(score, order, min(position, position + step), trials)
+            gain += _swap(score, limits, order, min(position, position + step), trials)
             if gain > best_gain:
                 best, best_gain = position + step, gain + LEAST_GAIN
                 copy(trials[node], best_family)

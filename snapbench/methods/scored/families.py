@@ -10,8 +10,9 @@ MAX_PARENTS = 63
 Family = np.ndarray
 
 
-def empty_families(count: int) -> np.ndarray:
-    return np.zeros((count, MAX_PARENTS + 1), int)
+def empty_families(count: int, spare: int = 0) -> np.ndarray:
+    """`spare` is room for parents that must be added even to a full family."""
+    return np.zeros((count, 1 + MAX_PARENTS + spare), int)
 
 
 # Inlined, because a kernel cannot return a view.
@@ -22,7 +23,7 @@ def parents(family: Family) -> np.ndarray:
 
 @inner
 def is_full(family: Family) -> bool:
-    return family[0] == MAX_PARENTS
+    return family[0] >= MAX_PARENTS
 
 
 @inner
