@@ -35,7 +35,7 @@ class Address(int):
         return self._origin
 
 
-class Lock(_thread.RLock):
+class Lock(_thread.RLock):  # type: ignore[misc]
     """A re-entrant lock, of which a copy or a pickle is a new one."""
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -79,8 +79,10 @@ class State:
         # One call that keeps the GIL, so no thread's kernel runs between two arrays. And joblib would
         # turn large arrays, unlike bytes, into read-only maps.
         contents = list(map(bytearray, [array.data for array in arrays.values()]))
+        if [*map(id, arrays.values())][1:] != [*map(id, self.arrays.values())]:
+            return self.__getstate__()  # Another thread replaced one meanwhile.
         forms = {name: (array.shape, array.dtype) for name, array in arrays.items()}
-        fields = {id(array): name for name, array in self.arrays.items()}
+        fields = {id(array): name for name, array in arrays.items() if name}
         aliases = {key: fields[id(value)] for key, value in vars(self).items() if id(value) in fields}
         made_anew = {"_storage", "_record", "_start", "arrays", *aliases}
         return forms, contents, aliases, {key: vars(self)[key] for key in vars(self).keys() - made_anew}
