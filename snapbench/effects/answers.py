@@ -9,11 +9,14 @@ import numpy as np
 from scipy import special
 
 from snapbench.effects.intervals import CONFIDENCE
+from snapbench.effects.routes import Routes
 from snapbench.effects.sample import Sample
-from snapbench.effects.stated import with_earlier
+from snapbench.effects.spread import spread_over_graphs
+from snapbench.effects.stated import stated_adjustment
 from snapbench.graphs.adjustment import Adjustment
 from snapbench.graphs.knowledge import Knowledge
 from snapbench.graphs.reach import ancestors
+from snapbench.methods.average.answer import Averaged
 from snapbench.methods.found import Found
 
 # Evenly spaced quantiles of a normal distribution whose interval is −1 to 1.
@@ -50,6 +53,7 @@ class Estimator:
         self, column: Callable[[int], np.ndarray], levels: Sequence[int], knowledge: Knowledge | None = None
     ) -> None:
         self.sample = Sample(column, levels)
+        self._routes = Routes(self.sample)
         self._knowledge = knowledge or Knowledge()
 
     def knowing(self, knowledge: Knowledge) -> "Estimator":
@@ -62,24 +66,28 @@ class Estimator:
         """One for each contrast. The first is of the cause's second level, on the outcome's second."""
         if self._knowledge.precedes(y, x):
             return self._adjusted(x, y, Adjustment("no_effect", []), [(y,)], 0.0)
-        graph, adjustment = found.graph, found.adjustment(x, y)
-        probability = sum(y not in nodes for nodes in adjustment.sets) / max(len(adjustment.sets), 1)
-        if adjustment.verdict != "no_effect" and not self._knowledge.precedes(x, y):
-            return self._adjusted(x, y, adjustment, adjustment.sets, probability)
-        parents = graph.parents.get(x, set()) | graph.parents.get(y, set()) - {x}
         if self._knowledge.precedes(x, y):
-            sets = [nodes for nodes in adjustment.sets if y not in nodes] or [tuple(parents - {y})]
-            adjustment = self._stated(x, y, sets, ancestors(graph, graph.parents.get(y, ())))
-            return self._adjusted(x, y, adjustment, adjustment.sets, probability)
-        if y in ancestors(graph, graph.parents.get(x, ())):
-            return self._adjusted(x, y, adjustment, [(y,)], probability)
-        # No path either way may only mean an edge too weak to find, so measure how large it could be.
-        return self._adjusted(x, y, adjustment, [(y,), tuple(sorted(parents))], probability)
+            adjustment = stated_adjustment(self.sample, self._knowledge, found, x, y)
+            return self._adjusted(x, y, adjustment, adjustment.sets, _probability(found, x, y))
+        if isinstance(found, Averaged):
+            return self._averaged(found, x, y)
+        graph, adjustment = found.graph, found.adjustment(x, y)
+        sets = adjustment.sets or [(y,)]
+        if not adjustment.sets and y not in ancestors(graph, graph.parents[x]):
+            # No path either way may only mean an edge too weak to find, so measure how large it could be.
+            sets.append(tuple(sorted(graph.parents[x] | graph.parents[y] - {x})))
+        return self._adjusted(x, y, adjustment, sets, _share_with_path(adjustment, y))
 
-    def _stated(self, x: int, y: int, sets: list[tuple[int, ...]], related: set[int]) -> Adjustment:
-        needed = [()] if x in self._knowledge.exogenous else sets
-        sets = sorted({with_earlier(self.sample, self._knowledge, x, y, each, related) for each in needed})
-        return Adjustment("identified" if len(sets) == 1 else "not_identifiable", sets)
+    def _averaged(self, found: Averaged, x: int, y: int) -> list[Effect]:
+        adjustment, probability = found.adjustment(x, y), found.probability(x, y)
+        spread = spread_over_graphs(self.sample, self._routes, found, x, y)
+        rows, effects = self.sample.rows(spread.columns), []
+        for index, level in enumerate(self.sample.cause_levels(x)):
+            for at, outcome_level in enumerate(self.sample.outcome_levels(y)):
+                numbers = {name: values[index, at].item() for name, values in spread.numbers.items()}
+                common = adjustment, level, outcome_level, probability, rows, spread.columns
+                effects.append(Effect(*common, draws=spread.draws[:, index, at], **numbers))
+        return effects
 
     def _adjusted(
         self, x: int, y: int, adjustment: Adjustment, sets: list[tuple[int, ...]], probability: float
@@ -98,6 +106,18 @@ class Estimator:
                     Effect(adjustment, level, outcome_level, probability, rows, columns, **numbers)
                 )
         return effects
+
+
+def _probability(found: Found, x: int, y: int) -> float:
+    return (
+        found.probability(x, y)
+        if isinstance(found, Averaged)
+        else _share_with_path(found.adjustment(x, y), y)
+    )
+
+
+def _share_with_path(adjustment: Adjustment, y: int) -> float:
+    return sum(y not in nodes for nodes in adjustment.sets) / max(len(adjustment.sets), 1)
 
 
 def _numbers(verdict: str, candidates: list[list[float]]) -> dict:

@@ -5,14 +5,56 @@ from collections.abc import Collection
 import numpy as np
 
 from snapbench.effects.sample import Sample
+from snapbench.graphs.adjustment import Adjustment
 from snapbench.graphs.knowledge import Knowledge
+from snapbench.graphs.reach import ancestors
+from snapbench.methods.average.answer import Averaged, Nodes, commonest
+from snapbench.methods.found import Found
 
 _ROWS_PER_TERM = 20
 # With fewer rows than this in a level, a covariate would leave some rows with none to compare them with.
 _FILLED = 3
 
 
-def with_earlier(
+def stated_adjustment(sample: Sample, knowledge: Knowledge, found: Found, x: int, y: int) -> Adjustment:
+    """Never `no_effect`: the user is asking for this effect, however weak.
+
+    The sets rest on x's parents. The outcome's would be more precise, but where the search has missed a weak
+    edge out of x, they hold a mediator.
+    """
+    if x in knowledge.exogenous:
+        sets: list[Nodes] = [()]
+    elif isinstance(found, Averaged):
+        sets = _sets_of_many(sample, found, x, y)
+    else:
+        sets = _sets_of_one(knowledge, found, x, y)
+    related = ancestors(found.graph, [y])
+    sets = sorted({_with_earlier(sample, knowledge, x, y, needed, related) for needed in sets})
+    return Adjustment("identified" if len(sets) == 1 else "not_identifiable", sets)
+
+
+def _sets_of_one(knowledge: Knowledge, found: Found, x: int, y: int) -> list[Nodes]:
+    adjustment = found.adjustment(x, y)
+    sets = [nodes for nodes in adjustment.sets if y not in nodes]
+    if not sets or (found.whole_graph and adjustment.verdict == "identified"):
+        sets = [tuple(found.graph.parents[x] - {y})]
+    return [tuple(node for node in nodes if not knowledge.precedes(x, node)) for nodes in sets]
+
+
+def _sets_of_many(sample: Sample, found: Averaged, x: int, y: int) -> list[Nodes]:
+    parents = [dag[x] for dag in found.dags]
+    nodes = found.agreed_set(x, y, parents)
+    if nodes is None:
+        return commonest(parents)
+    # A parent that confounds nothing is not worth the rows that its gaps cost.
+    for gappy in sorted(filter(sample.has_gaps, nodes), key=lambda node: sample.rows([x, y, node])):
+        fewer = tuple(node for node in nodes if node != gappy)
+        if sample.rows([x, y, gappy]) < sample.rows([x, y]) and found.agree_on(x, y, fewer):
+            nodes = fewer
+    return [nodes]
+
+
+def _with_earlier(
     sample: Sample, knowledge: Knowledge, x: int, y: int, needed: Collection[int], related: Collection[int]
 ) -> tuple[int, ...]:
     """`needed`, and the columns stated to precede x, as far as they cost no rows and the rows can bear them.

@@ -9,6 +9,7 @@ import numpy as np
 from snapbench.effects.answers import Estimator
 from snapbench.effects.estimators import discrete_effect, linear_effect
 from snapbench.graphs.knowledge import Knowledge
+from snapbench.methods.average.answer import Averaged
 from snapbench.methods.found import Found
 from snapbench.metrics.coverage import Claim, interval_scores
 from snapbench.models.registry import Model
@@ -27,20 +28,21 @@ class EffectJudge:
         self._estimate = cache(self._adjusted)
 
     def scores(self, found: Found, knowledge: Knowledge | None = None) -> dict[str, float | None]:
-        """`intervention_distance`, and the scores of the intervals that `estimate` would print."""
-        estimator, claims = self._estimator.knowing(knowledge or Knowledge()), []
+        """`intervention_distance`, and the scores of the intervals that `estimate` would print.
+
+        The distance is the mean, over ordered pairs of targets, of the mean absolute error of a pair's
+        estimates: the paper's, one for each adjustment set, or the median over many graphs.
+        """
+        estimator, errors, claims = self._estimator.knowing(knowledge or Knowledge()), [], []
         for (x, y), true in self._true.items():
             effect, unit = estimator.effects(found, x, y)[0], self._scales[x] / self._scales[y]
             claims.append(Claim(effect.ci_low * unit, effect.ci_high * unit, true * unit))
-        return {"intervention_distance": self.distance(found), **interval_scores(claims)}
-
-    def distance(self, found: Found) -> float:
-        """The mean, over ordered pairs of targets, of the mean absolute error of a pair's estimates."""
-        errors = []
-        for (x, y), true in self._true.items():
-            estimates = [self._estimate(x, y, nodes) for nodes in found.adjustment(x, y).sets] or [0.0]
+            if isinstance(found, Averaged):
+                estimates = [float(np.nan_to_num(effect.median))]
+            else:
+                estimates = [self._estimate(x, y, nodes) for nodes in found.adjustment(x, y).sets] or [0.0]
             errors.append(fmean(abs(true - estimate) for estimate in estimates))
-        return fmean(errors)
+        return {"intervention_distance": fmean(errors), **interval_scores(claims)}
 
     def _adjusted(self, x: int, y: int, nodes: tuple[int, ...]) -> float:
         if y in nodes:

@@ -125,9 +125,11 @@ def test_intervention_distance_averages_over_pairs_and_estimates():
     forward, backward = np.polyfit(*data.T, 1)[0], np.polyfit(*data.T[::-1], 1)[0]
     assert linear_effect(data, 0, 1, ()) == pytest.approx(forward)
     judge = EffectJudge(model, data, [0, 1])
-    assert judge.distance(Found(PDAG(range(2)))) == 1
-    assert judge.distance(Found(model.dag)) == pytest.approx(abs(forward - 2) / 2)
-    assert judge.distance(Found(cpdag(model.dag))) == pytest.approx((abs(forward - 2) + 2 + backward) / 4)
+    assert judge.scores(Found(PDAG(range(2))))["intervention_distance"] == 1
+    assert judge.scores(Found(model.dag))["intervention_distance"] == pytest.approx(abs(forward - 2) / 2)
+    assert judge.scores(Found(cpdag(model.dag)))["intervention_distance"] == pytest.approx(
+        (abs(forward - 2) + 2 + backward) / 4
+    )
 
 
 def test_a_row_has_the_columns_that_apply():

@@ -1,0 +1,122 @@
+"""Averaging over graphs: a sample of DAGs from a posterior that is bagged over the rows."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, repeat
+
+import numpy as np
+
+from snapbench.errors import InputError
+from snapbench.graphs.pdag import PDAG
+from snapbench.methods.average.answer import Averaged, averaged
+from snapbench.methods.average.chain import sample_dags
+from snapbench.methods.average.equivalents import random_equivalent
+from snapbench.methods.average.space import Rules, space_around
+from snapbench.methods.average.tables import family_tables
+from snapbench.methods.problem import Problem
+from snapbench.methods.scored.boss import best_dag, boss
+from snapbench.methods.scored.families import empty_families
+from snapbench.methods.scored.orders import extension
+
+# Few nodes are cheap, and get more chains, up to this many times as many.
+_FEW_NODES, _MOST_EXTRA = 100, 4
+
+
+def average(
+    problem: Problem,
+    penalty: float = 1.0,
+    sample_prior: float = 1.0,
+    graphs: int = 200,
+    chains: int = 4,
+    rows: int = 2000,
+    single: bool = False,
+) -> Averaged:
+    """Average: each effect's probability and spread, over a sample of the graphs that fit the data.
+
+    The `graphs` come from at least `chains` chains. Each sees a random half of the rows, but no fewer than
+    `rows`. With `single` there are no chains, and all graphs are of the class that `boss` returns.
+    """
+    if not all(isinstance(count, int) for count in (graphs, chains, rows)):
+        raise InputError("average: graphs, chains and rows must be whole numbers")
+    rng = np.random.default_rng(problem.seed)
+    if single:
+        columns = np.array(problem.nodes)
+        rules = Rules(problem.knowledge.on_columns(problem.nodes), len(columns))
+        families = _families(extension(boss(problem)))
+        sampled = [random_equivalent(families, rules, rng) for _ in range(graphs)]
+    else:
+        # In a random order, so that no tie goes by the order of the table's columns.
+        columns = rng.permutation(problem.nodes)
+        chains = min(round(chains * np.clip(_FEW_NODES / len(columns), 1, _MOST_EXTRA)), graphs)
+        local = _on_columns(problem, columns.tolist())
+        parts = list(islice(_parts(local, rows, rng), chains))
+        sampled = list(_sample(local, parts, penalty, sample_prior, graphs, rng))
+    return averaged(problem.nodes, [columns[edges] for edges in sampled], problem.knowledge)
+
+
+def _sample(
+    problem: Problem,
+    parts: list[np.ndarray | None],
+    penalty: float,
+    sample_prior: float,
+    graphs: int,
+    rng: np.random.Generator,
+) -> Iterator[np.ndarray]:
+    """Each part of the rows gets a run of BOSS, and a chain from there. None stands for all the rows."""
+    knowledge, check_time = problem.knowledge, problem.tester.check_time
+    rules, starts, scores = Rules(knowledge, len(problem.nodes)), [], None
+    for chain, part in enumerate(parts):
+        if scores is None or part is not None:
+            seen = problem if part is None else _on_rows(problem, part)
+            # A sparser start is found sooner, and the chain soon adds the weak edges.
+            scores = seen.score(2 * penalty, sample_prior / 10), seen.score(penalty, sample_prior)
+        starts.append(start := best_dag(scores[0], problem.nodes, rng, knowledge, check_time=check_time))
+        space = space_around(start, starts, scores[1], rules, check_time)
+        tables = family_tables(space, scores[1], _edge_prior(start, rules), check_time)
+        for families in sample_dags(space, *tables, len(range(chain, graphs, len(parts))), rng, check_time):
+            yield random_equivalent(families, rules, rng)
+
+
+def _on_columns(problem: Problem, columns: list[int]) -> Problem:
+    """The problem of only these columns, numbered by position."""
+    assert problem.data is not None
+    return replace(
+        problem,
+        nodes=list(range(len(columns))),
+        targets=sorted(map(columns.index, problem.targets)),
+        data=problem.data.T[columns].T,
+        knowledge=problem.knowledge.on_columns(columns),
+        levels=None if problem.levels is None else [problem.levels[column] for column in columns],
+    )
+
+
+def _on_rows(problem: Problem, rows: np.ndarray) -> Problem:
+    assert problem.data is not None
+    return replace(problem, data=problem.data.T.take(rows, axis=1).T)
+
+
+def _parts(problem: Problem, fewest: int, rng: np.random.Generator) -> Iterator[np.ndarray | None]:
+    """Random halves of the rows, in pairs that overlap as little as `fewest` allows."""
+    assert problem.data is not None
+    rows = len(problem.data)
+    size = max(rows // 2, fewest)
+    while size < rows:
+        order = rng.permutation(rows)
+        yield from (np.sort(order[:size]), np.sort(order[-size:]))
+    yield from repeat(None)
+
+
+def _edge_prior(dag: PDAG, rules: Rules) -> float:
+    """The log odds of an edge where the knowledge leaves the choice, in this DAG. They are at most even."""
+    undecided = ~(rules.forbidden & rules.forbidden.T | rules.joined)
+    edges = sum(undecided[edge] for edge in dag.directed_edges())
+    return min(math.log((edges + 1) / (undecided.sum() / 2 - edges + 1)), 0.0)
+
+
+def _families(dag: PDAG) -> np.ndarray:
+    families = empty_families(len(dag.nodes))
+    for family, node in zip(families, dag.nodes, strict=True):
+        parents = np.searchsorted(dag.nodes, sorted(dag.parents[node]))
+        family[: 1 + len(parents)] = len(parents), *parents
+    return families

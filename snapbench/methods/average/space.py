@@ -1,0 +1,113 @@
+"""The graphs that a chain can reach from its start: a few candidate parents for each node."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from snapbench.graphs.knowledge import Knowledge
+from snapbench.graphs.pdag import PDAG
+from snapbench.graphs.reach import topological_order
+from snapbench.methods.scored.families import MAX_PARENTS, empty_families
+from snapbench.scores.base import Score
+
+CANDIDATES = 10
+# Places that a start's own parents may not take, so that even a large family can change.
+_OPEN_PLACES = 3
+_CHILDREN_TRIED = 3
+
+
+class Rules:
+    """The knowledge about nodes 0 to n − 1, as arrays. A matrix is indexed [parent, child]."""
+
+    def __init__(self, knowledge: Knowledge, nodes: int) -> None:
+        self.forbidden = knowledge.forbidden_among(range(nodes)) | np.eye(nodes, dtype=bool)
+        self.joined = knowledge.joined_among(range(nodes))
+        self.tiers = np.array([knowledge.tiers.get(node, np.nan) for node in range(nodes)], float)
+
+
+@dataclass
+class Space:
+    """A set of a node's `candidates` is a mask, with bit i for the candidate at i. Unused places hold −1.
+
+    `held` are the parents that a node has in every graph, as families. `joined` masks the candidates that
+    must be parents whenever they come first, and `started` those that are parents in the start. `ranks` are
+    the start's order, and `before[u, v]` says that u comes before v in every order.
+    """
+
+    candidates: np.ndarray
+    held: np.ndarray
+    joined: np.ndarray
+    started: np.ndarray
+    ranks: np.ndarray
+    before: np.ndarray
+
+
+def space_around(
+    start: PDAG, starts: Sequence[PDAG], score: Score, rules: Rules, check_time: Callable[[], None]
+) -> Space:
+    """Candidates are the start's parents, then the node's neighbours in any of `starts`, then the most
+    promising others. Where a family is too large for that, its strongest parents are held.
+    """
+    nodes = len(start.nodes)
+    ranks = _ranks(start, rules.tiers)
+    crowded = rules.joined.sum(axis=0) > _OPEN_PLACES
+    settled = rules.joined & (rules.forbidden.T | crowded | crowded[:, None]) & (ranks[:, None] < ranks)
+    free = ~(rules.forbidden | rules.joined)
+    space = Space(
+        candidates=np.full((nodes, min(CANDIDATES, nodes)), -1),
+        held=empty_families(nodes),
+        joined=np.zeros(nodes, int),
+        started=np.zeros(nodes, int),
+        ranks=ranks,
+        before=rules.tiers[:, None] < rules.tiers,
+    )
+    for node in start.nodes:
+        check_time()
+        parents = start.parents[node]
+        joined = np.flatnonzero(rules.joined[node] & ~settled[node] & ~settled[:, node]).tolist()
+        own = [parent for parent in sorted(parents) if free[parent, node]]
+        room = CANDIDATES - _OPEN_PLACES - len(joined)
+        if len(own) > room:
+            own.sort(key=lambda parent: score.gain(node, parents - {parent}, parent))
+        held = sorted([*np.flatnonzero(settled[:, node]), *own[room:]])[:MAX_PARENTS]
+        promise = np.where(free[:, node], _promise(node, start, score), -np.inf)
+        promise[own] = -np.inf
+        votes = np.bincount([u for each in starts for u in each.adjacent(node)], minlength=nodes)
+        others = np.lexsort((-promise, -votes))
+        places = min(CANDIDATES, MAX_PARENTS - len(held)) - len(joined)
+        chosen = [*own[:room], *others[promise[others] > -np.inf][:CANDIDATES]][: max(places, 0)]
+        # The tables rely on the joined ones being last.
+        candidates = chosen[::-1] + joined
+        space.candidates[node, : len(candidates)] = candidates
+        space.held[node, : 1 + len(held)] = len(held), *held
+        space.joined[node] = (1 << len(candidates)) - (1 << len(chosen))
+        space.started[node] = sum(1 << at for at, each in enumerate(candidates) if each in parents)
+        space.before[held, node] = True
+    return space
+
+
+def _promise(node: int, start: PDAG, score: Score) -> np.ndarray:
+    """Each node's best gain as one more parent, with the edges here as they are, or with some turned."""
+    parents, everyone = start.parents[node], np.arange(len(start.nodes))
+    children = np.array(sorted(start.children[node]), int)
+    turned = children[np.argsort(-score.gains(node, parents, children))[:_CHILDREN_TRIED]].tolist()
+    families = [parents, *(parents | {child} for child in turned)]
+    if len(turned) > 1:
+        families.append(parents.union(turned))
+    return np.max([score.gains(node, family, everyone) for family in families], axis=0)
+
+
+def _ranks(dag: PDAG, tiers: np.ndarray) -> np.ndarray:
+    """Each node's place in an order of the DAG in which the tiers follow one another."""
+    nodes, graph = len(tiers), dag.induced(dag.nodes)
+    for gate, (earlier, later) in enumerate(pairwise(np.unique(tiers[~np.isnan(tiers)])), nodes):
+        graph.add_node(gate)
+        for node in np.flatnonzero(tiers == earlier).tolist():
+            graph.add_directed(node, gate)
+        for node in np.flatnonzero(tiers == later).tolist():
+            graph.add_directed(gate, node)
+    order = topological_order(graph)
+    assert order is not None, "a start must respect the tiers"
+    return np.argsort([node for node in order if node < nodes])
