@@ -10,14 +10,16 @@ from typing import Any, TypeVar
 
 from snapbench import plugins, specs
 from snapbench.errors import InputError, unknown
-from snapbench.methods import blankets, constraint, scored, yardsticks
+from snapbench.methods import average, blankets, constraint, scored, yardsticks
 from snapbench.methods.stage import Stage
 
 Search = TypeVar("Search", bound=Callable[..., Any])
 
 
 _SEARCHES = {
-    stage.name: stage for family in (constraint, blankets, scored, yardsticks) for stage in family.SEARCHES
+    stage.name: stage
+    for family in (constraint, blankets, scored, average, yardsticks)
+    for stage in family.SEARCHES
 }
 _FILTERS = {stage.name: stage for stage in constraint.FILTERS}
 _ORDERED_FILTER = re.compile(r"((?:lazy-)?snap)([0-9]{1,6})")
