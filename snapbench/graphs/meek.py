@@ -1,13 +1,10 @@
 """Meek's rules (Meek 1995), and the CPDAG of a DAG."""
 
-from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import combinations
 
 from snapbench.graphs.pdag import PDAG
 from snapbench.graphs.reach import descendants
-
-NonCollider = Callable[[int, int, int], bool]
 
 
 def can_orient(graph: PDAG, parent: int, child: int) -> bool:
@@ -17,42 +14,34 @@ def can_orient(graph: PDAG, parent: int, child: int) -> bool:
     return not (graph.parents[parent] and graph.children[child] and parent in descendants(graph, [child]))
 
 
-def apply_meek(
-    graph: PDAG,
-    around: Iterable[int] | None = None,
-    is_non_collider: NonCollider | None = None,
-    consistent: bool = False,
-) -> set[int]:
+def apply_meek(graph: PDAG, around: Iterable[int] | None = None, consistent: bool = False) -> set[int]:
     """Orient all that rules 1 to 3 imply, starting with the edges at `around` (default: every node).
     Return the ends of the new arrows.
 
-    `is_non_collider(a, middle, b)` says whether a path is known to be an unshielded non-collider. The
-    default, any with a and b not adjacent, is right once all edges are known and all colliders oriented.
     A graph that is `consistent` with some DAG needs no guard against cycles.
     """
-    is_non_collider = is_non_collider or (lambda a, _middle, b: not graph.has_edge(a, b))
-    queue = deque(graph.nodes if around is None else sorted(around))
-    touched: set[int] = set()
-    while queue:
-        u = queue.popleft()
-        for v in sorted(graph.neighbours[u]):
-            for arrow in ((u, v), (v, u)):
-                if _implied(graph, *arrow, is_non_collider) and (consistent or can_orient(graph, *arrow)):
+    parents, neighbours = graph.parents, graph.neighbours
+    queue = list(graph.nodes) if around is None else sorted(around)
+    start = len(queue)
+    for u in queue:
+        for v in sorted(neighbours[u]) if neighbours[u] else ():
+            # Every rule needs an arrow into one of the ends.
+            for arrow in ((u, v), (v, u)) if parents[u] or parents[v] else ():
+                if _implied(graph, *arrow) and (consistent or can_orient(graph, *arrow)):
                     graph.add_directed(*arrow)
                     queue += arrow[::-1]
-                    touched.update(arrow)
                     break
-    return touched
+    return set(queue[start:])
 
 
-def _implied(graph: PDAG, u: int, v: int, is_non_collider: NonCollider) -> bool:
-    for parent in graph.parents[u]:
-        if is_non_collider(parent, u, v):
-            return True
-    if not graph.children[u].isdisjoint(graph.parents[v]):
+def _implied(graph: PDAG, u: int, v: int) -> bool:
+    into = graph.parents[v]
+    if graph.parents[u].difference(into, graph.neighbours[v], graph.children[v]):
         return True
-    between = graph.neighbours[u] & graph.parents[v]
-    return len(between) > 1 and any(is_non_collider(a, u, b) for a, b in combinations(between, 2))
+    if not graph.children[u].isdisjoint(into):
+        return True
+    between = graph.neighbours[u] & into
+    return len(between) > 1 and not all(graph.has_edge(a, b) for a, b in combinations(between, 2))
 
 
 def complete(graph: PDAG, around: Iterable[int]) -> set[int]:

@@ -4,20 +4,22 @@ A graph from data may disagree with the knowledge, or with itself. The knowledge
 cannot all hold are all left undirected, so that nothing depends on how the nodes are numbered.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import combinations
 
 from snapbench.graphs.knowledge import Knowledge
-from snapbench.graphs.meek import NonCollider
 from snapbench.graphs.pdag import PDAG, Edge
 from snapbench.graphs.reach import descendants, topological_order
+
+# Whether a – middle – b is known to be an unshielded path that is no collider.
+NonCollider = Callable[[int, int, int], bool]
 
 
 def mpdag(graph: PDAG, knowledge: Knowledge, is_non_collider: NonCollider | None = None) -> PDAG:
     """A new graph with what is known about its nodes, and all that follows. It never contradicts that.
 
     Of a CPDAG and true knowledge, it has the arrows shared by all DAGs of the class that fit the knowledge.
-    `is_non_collider` is as for `apply_meek`. By default it trusts the unshielded paths of `graph`, and not
+    By default `is_non_collider` trusts the unshielded paths of `graph`, and not
     those that the knowledge makes by adding or deleting an edge, which no search has looked at.
 
     >>> mpdag(PDAG(range(3), undirected=[(0, 1), (1, 2)]), Knowledge(tiers={0: 0, 2: 1}))

@@ -5,8 +5,7 @@ from typing import ClassVar
 
 from snapbench.graphs.adjustment import Adjustment
 from snapbench.graphs.knowledge import Knowledge
-from snapbench.graphs.meek import NonCollider
-from snapbench.graphs.mpdag import mpdag
+from snapbench.graphs.mpdag import NonCollider, mpdag
 from snapbench.graphs.pdag import PDAG
 from snapbench.methods.blankets.views import LocalViews, Neighbourhood
 from snapbench.methods.found import Found

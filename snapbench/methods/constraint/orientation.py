@@ -2,45 +2,47 @@
 
 from collections.abc import Callable, Iterable
 
-from snapbench.graphs.meek import apply_meek, can_orient
+import numpy as np
+
 from snapbench.graphs.mpdag import mpdag, with_known_edges
 from snapbench.graphs.pdag import PDAG
 from snapbench.independence.informed_skeleton import InformedSkeleton
 from snapbench.independence.skeleton import Skeleton, Triple
 from snapbench.independence.tester import Tester
+from snapbench.methods.constraint.arrows import draw_arrows
 
 Sepset = Callable[[int, int], tuple[int, ...]]
 
 
-def orient_collider(graph: PDAG, x: int, z: int, y: int) -> None:
-    """Orient x → z ← y, unless that would reverse an arrow or close a cycle."""
-    if can_orient(graph, x, z) and can_orient(graph, y, z):
-        graph.add_directed(x, z)
-        graph.add_directed(y, z)
-
-
-def orient(graph: PDAG, colliders: Iterable[Triple], sepset: Sepset, tester: Tester) -> PDAG:
-    """Orient the colliders, and then apply Meek's rules."""
-    _orient_colliders(graph, colliders, sepset, tester)
-    apply_meek(graph)
-    return graph
-
-
-def _orient_colliders(graph: PDAG, colliders: Iterable[Triple], sepset: Sepset, tester: Tester) -> None:
-    """First those whose ends z makes most dependent."""
-    colliders = list(colliders)
-    if not tester.is_oracle:
-        strengths = tester.ranking_log_p_values([(x, y, (*sepset(x, y), z)) for x, z, y in colliders])
-        colliders = [colliders[index] for index in strengths.argsort(kind="stable").tolist()]
-    for x, z, y in colliders:
-        orient_collider(graph, x, z, y)
+def orient(
+    graph: PDAG, colliders: Iterable[Triple], sepset: Sepset, tester: Tester, meek: bool = True
+) -> PDAG:
+    """A new graph with the colliders oriented, first those whose ends z makes most dependent, and then
+    Meek's rules applied.
+    """
+    edges = graph.undirected_edges()
+    pairs = np.array(graph.directed_edges() + edges + [(v, u) for u, v in edges], int).reshape(-1, 2)
+    arcs = np.zeros((len(graph.nodes),) * 2, bool)
+    arcs[tuple(np.searchsorted(graph.nodes, pairs).T)] = True
+    triples = _ranked(np.array(list(colliders), int).reshape(-1, 3), sepset, tester)
+    return draw_arrows(graph.nodes, arcs, np.searchsorted(graph.nodes, triples), meek)
 
 
 def orient_skeleton(skeleton: Skeleton) -> PDAG:
     if isinstance(skeleton, InformedSkeleton):
         skeleton.separate_gaps()
         graph = with_known_edges(skeleton.nodes, skeleton.edges(), skeleton.knowledge)
-        _orient_colliders(graph, skeleton.colliders(), skeleton.sepset, skeleton.tester)
+        graph = orient(graph, skeleton.colliders(), skeleton.sepset, skeleton.tester, meek=False)
         return mpdag(graph, skeleton.knowledge, lambda a, _middle, b: skeleton.is_separated(a, b))
-    graph = PDAG(skeleton.nodes, undirected=skeleton.edges())
-    return orient(graph, skeleton.colliders(), skeleton.sepset, skeleton.tester)
+    ids, nodes, arcs = np.array(skeleton.nodes, int), sorted(skeleton.nodes), skeleton.adjacent.copy()
+    if nodes != skeleton.nodes:
+        arcs = np.ascontiguousarray(arcs[ids.argsort()][:, ids.argsort()])
+    triples = _ranked(ids[skeleton.collider_positions()], skeleton.sepset, skeleton.tester)
+    return draw_arrows(nodes, arcs, np.searchsorted(nodes, triples))
+
+
+def _ranked(colliders: np.ndarray, sepset: Sepset, tester: Tester) -> np.ndarray:
+    if tester.is_oracle:
+        return colliders
+    strengths = tester.ranking_log_p_values([(x, y, (*sepset(x, y), z)) for x, z, y in colliders.tolist()])
+    return colliders[strengths.argsort(kind="stable")]

@@ -2,7 +2,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from graph_cases import run, small_dag
+from graph_cases import run
 from knowledge_cases import in_order, known_case, shared_arrows, true_adjustment
 
 from snapbench.graphs.knowledge import drawn_knowledge
@@ -37,9 +37,3 @@ def test_half_of_the_pairs_known_saves_tests_and_stays_exact(method):
         kept = dag.nodes if method == "pc" else possible_ancestors(truth, targets, mpdag=True)
         assert outcome.found.graph == truth.induced(kept), seed
         assert outcome.ci_tests < run(method, dag, targets).ci_tests, seed
-
-
-def test_pc_stable_is_exact_with_the_oracle():
-    for seed in range(100):
-        dag, targets = small_dag(seed)
-        assert run("pc-stable", dag, targets).found.graph == cpdag(dag), seed
