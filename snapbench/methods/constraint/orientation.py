@@ -31,14 +31,19 @@ def orient(
 def orient_skeleton(skeleton: Skeleton) -> PDAG:
     if isinstance(skeleton, InformedSkeleton):
         skeleton.separate_gaps()
-        graph = with_known_edges(skeleton.nodes, skeleton.edges(), skeleton.knowledge)
-        graph = orient(graph, skeleton.colliders(), skeleton.sepset, skeleton.tester, meek=False)
-        return mpdag(graph, skeleton.knowledge, lambda a, _middle, b: skeleton.is_separated(a, b))
+        return orient_informed(skeleton, skeleton.colliders(), skeleton.sepset)
     ids, nodes, arcs = np.array(skeleton.nodes, int), sorted(skeleton.nodes), skeleton.adjacent.copy()
     if nodes != skeleton.nodes:
         arcs = np.ascontiguousarray(arcs[ids.argsort()][:, ids.argsort()])
     triples = _ranked(ids[skeleton.collider_positions()], skeleton.sepset, skeleton.tester)
     return draw_arrows(nodes, arcs, np.searchsorted(nodes, triples))
+
+
+def orient_informed(skeleton: InformedSkeleton, colliders: Iterable[Triple], sepset: Sepset) -> PDAG:
+    """Known arrows, the colliders that agree with them, and what follows, in no order of the nodes."""
+    graph = with_known_edges(skeleton.nodes, skeleton.edges(), skeleton.knowledge)
+    graph = orient(graph, colliders, sepset, skeleton.tester, meek=False)
+    return mpdag(graph, skeleton.knowledge, lambda a, _middle, b: skeleton.is_separated(a, b))
 
 
 def _ranked(colliders: np.ndarray, sepset: Sepset, tester: Tester) -> np.ndarray:

@@ -1,12 +1,13 @@
 """PC (Spirtes, Glymour and Scheines 2000), and PC-stable (Colombo and Maathuis 2014)."""
 
+from functools import cache
+
 import numpy as np
 
-from snapbench.graphs.mpdag import mpdag
 from snapbench.graphs.pdag import PDAG
 from snapbench.independence.informed_skeleton import InformedSkeleton
 from snapbench.independence.skeleton import Skeleton
-from snapbench.methods.constraint.orientation import orient_skeleton
+from snapbench.methods.constraint.orientation import orient_informed, orient_skeleton
 from snapbench.methods.problem import Problem
 
 
@@ -26,41 +27,30 @@ def pc(problem: Problem) -> PDAG:
 def pc_stable(problem: Problem) -> PDAG:
     """PC-stable: a PC whose answer does not depend on the order of the columns.
 
-    Each order draws its sets from the neighbours as they were before it. A triple is a collider if its
-    middle is in none of that order's sets that separate its ends. Arrows that conflict are not drawn.
+    Each order draws its sets from the neighbours as they were before it. A pair's separating set is the
+    union of all those of its order that separate it.
     """
     skeleton, knowledge = marginal_skeleton(problem), problem.knowledge
-    pools_by_order = {}
+    pools_by_order: dict[int, np.ndarray] = {}
     while skeleton.max_degree() > (order := len(pools_by_order) + 1):
         pools_by_order[order] = skeleton.pools()
         skeleton.search(order, stable=True)
     skeleton.separate_gaps()
     nodes, last_pools = np.array(skeleton.nodes), skeleton.pools()
 
-    def separates_with(x: int, z: int, y: int) -> bool:
+    @cache
+    def sepset(x: int, y: int) -> tuple[int, ...]:
         if not (size := len(skeleton.sepset(x, y))):
-            return False
+            return ()
         pools = last_pools if knowledge.forbids(x, y) and knowledge.forbids(y, x) else pools_by_order[size]
-        for end in (x, y):
-            pool = [node for node in nodes[pools[skeleton.position[end]]].tolist() if node not in (x, y, z)]
-            if problem.tester.separating_set(x, y, pool, range(size - 1, size), [z]):
-                return True
-        return False
+        members: set[int] = set()
+        for end, other in ((x, y), (y, x)):
+            pool = nodes[pools[skeleton.position[end]] & (nodes != other)].tolist()
+            members.update(*problem.tester.separating_sets(x, y, pool, range(size, size + 1)))
+        return tuple(sorted(members))
 
-    colliders = {
-        (x, z, y)
-        for x, z, y in skeleton.colliders()
-        if not (knowledge.forbids(x, z) or knowledge.forbids(y, z) or separates_with(x, z, y))
-    }
-    arrows = {(end, z) for x, z, y in colliders for end in (x, y)}
-    graph = PDAG(skeleton.nodes, undirected=skeleton.edges())
-    for arrow in arrows:
-        if arrow[::-1] not in arrows:
-            graph.add_directed(*arrow)
-    return mpdag(
-        graph,
-        knowledge,
-        lambda a, z, b: skeleton.is_separated(a, b) and (min(a, b), z, max(a, b)) not in colliders,
+    return orient_informed(
+        skeleton, [(x, z, y) for x, z, y in skeleton.colliders() if z not in sepset(x, y)], sepset
     )
 
 

@@ -69,8 +69,8 @@ def order_zero(problem: Problem) -> Pruned:
 def informed_order_zero(problem: Problem, dependent: np.ndarray | None = None) -> Pruned:
     """Order 0 under knowledge, where a path may need many edges. `dependent` has pairs found so already.
 
-    Walk from the targets to each possible parent that has no witness. A known gap is tested only where
-    one end is kept, or where it may give a witness that the other pairs do not.
+    Walk from the targets to each possible parent that has no witness. A node that is known not to touch
+    it is no witness: on data most such dependences are false, and would lose ancestors.
     """
     nodes, ties, witnesses = np.array(problem.nodes), Ties(problem), Witnesses(problem)
     dependent = ties.joined if dependent is None else dependent
@@ -78,10 +78,10 @@ def informed_order_zero(problem: Problem, dependent: np.ndarray | None = None) -
     kept = np.flatnonzero(keep).tolist()
     for w in kept:
         row = rows[w] = dependence_row(problem.tester, nodes, problem.nodes[w], ties.joined[w])
-        witnesses.look_among(~row)
         joining = ties.bound_to(w, row) & ~keep
         candidates = np.flatnonzero(row & ties.may_cause[:, w] & ~keep & ~joining)
         for u in candidates[~(dependent[candidates] & ~row).any(axis=1)].tolist():
+            witnesses.look_among(~row & ties.may_touch[u])
             joining[u] = not witnesses.exist(problem.nodes[u])
         keep |= joining
         kept += np.flatnonzero(joining).tolist()
@@ -91,7 +91,8 @@ def informed_order_zero(problem: Problem, dependent: np.ndarray | None = None) -
 def from_rows(problem: Problem, keep: np.ndarray, rows: np.ndarray, ties: Ties | None = None) -> Pruned:
     """The order-0 graph, from each kept node's row of marginal dependences, itself included."""
     adjacent = rows[:, keep] & ~np.eye(len(rows), dtype=bool)
-    heads = (~rows).astype(np.float32) @ rows.T.astype(np.float32) > 0
+    witnesses = rows if ties is None else rows & ties.may_touch[keep]
+    heads = (~rows).astype(np.float32) @ witnesses.T.astype(np.float32) > 0
     nodes = np.array(problem.nodes)[keep].tolist()
     if ties is None:
         return Pruned(Skeleton(problem.tester, nodes, adjacent), heads & adjacent)

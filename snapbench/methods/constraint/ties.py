@@ -6,11 +6,12 @@ from snapbench.methods.problem import Problem
 
 
 class Ties:
-    """Matrices by position in the problem's nodes. Each [u, w] says whether keeping w bears on keeping u."""
+    """Matrices by position in the problem's nodes. [u, w] is about u as a cause of a kept node w."""
 
     def __init__(self, problem: Problem) -> None:
         knowledge, nodes = problem.knowledge, problem.nodes
         self.joined, self.may_cause = knowledge.joined_among(nodes), ~knowledge.forbidden_among(nodes)
+        self.may_touch = self.may_cause | self.may_cause.T
         # An exogenous node is an ancestor of all that depends on it.
         exogenous = np.isin(nodes, list(knowledge.exogenous))
         self._binding = (self.joined & ~self.may_cause.T) | exogenous[:, None]
