@@ -6,10 +6,10 @@ from snapbench.graphs.pdag import PDAG
 from snapbench.methods.constraint.snap import (
     Pruned,
     from_rows,
-    informed_order_zero,
     snap_k,
     snap_to_completion,
 )
+from snapbench.methods.constraint.ties import informed_order_zero
 from snapbench.methods.constraint.witnesses import Witnesses, dependence_row
 from snapbench.methods.problem import Problem
 
@@ -17,7 +17,7 @@ from snapbench.methods.problem import Problem
 def lazy_order_zero(problem: Problem) -> Pruned:
     """What `snap.order_zero` returns: a target's neighbour is kept unless it has a witness."""
     if problem.knowledge:
-        return informed_order_zero(problem)
+        return from_rows(problem, *informed_order_zero(problem))
     nodes, witnesses = np.array(problem.nodes), Witnesses(problem)
     keep = np.isin(nodes, problem.targets)
     for target in problem.targets:

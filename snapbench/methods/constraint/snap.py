@@ -12,8 +12,7 @@ from snapbench.independence.skeleton import Skeleton
 from snapbench.methods.constraint.orientation import orient_skeleton
 from snapbench.methods.constraint.pc import marginal_skeleton
 from snapbench.methods.constraint.rfci import rfci_colliders
-from snapbench.methods.constraint.ties import Ties
-from snapbench.methods.constraint.witnesses import Witnesses, dependence_row
+from snapbench.methods.constraint.ties import Ties, informed_order_zero
 from snapbench.methods.problem import Problem
 
 
@@ -57,35 +56,13 @@ def order_zero(problem: Problem) -> Pruned:
     on w. That relation is transitive, so a possibly directed path to a target is a single edge.
     """
     if problem.knowledge:
-        return informed_order_zero(problem, marginal_skeleton(problem).adjacent)
+        return from_rows(problem, *informed_order_zero(problem, marginal_skeleton(problem).adjacent))
     rows = problem.tester.marginal_pairs(problem.nodes)
     np.fill_diagonal(rows, True)
     keep = np.zeros(len(rows), bool)
     for row in rows[np.searchsorted(problem.nodes, problem.targets)]:
         keep[row] |= ~(rows[row] & ~row).any(axis=1)
     return from_rows(problem, keep, rows[keep])
-
-
-def informed_order_zero(problem: Problem, dependent: np.ndarray | None = None) -> Pruned:
-    """Order 0 under knowledge, where a path may need many edges. `dependent` has pairs found so already.
-
-    Walk from the targets to each possible parent that has no witness. A node that is known not to touch
-    it is no witness: on data most such dependences are false, and would lose ancestors.
-    """
-    nodes, ties, witnesses = np.array(problem.nodes), Ties(problem), Witnesses(problem)
-    dependent = ties.joined if dependent is None else dependent
-    keep, rows = np.isin(nodes, problem.targets), {}
-    kept = np.flatnonzero(keep).tolist()
-    for w in kept:
-        row = rows[w] = dependence_row(problem.tester, nodes, problem.nodes[w], ties.joined[w])
-        joining = ties.bound_to(w, row) & ~keep
-        candidates = np.flatnonzero(row & ties.may_cause[:, w] & ~keep & ~joining)
-        for u in candidates[~(dependent[candidates] & ~row).any(axis=1)].tolist():
-            witnesses.look_among(~row & ties.may_touch[u])
-            joining[u] = not witnesses.exist(problem.nodes[u])
-        keep |= joining
-        kept += np.flatnonzero(joining).tolist()
-    return from_rows(problem, keep, np.array([rows[w] for w in sorted(rows)]), ties)
 
 
 def from_rows(problem: Problem, keep: np.ndarray, rows: np.ndarray, ties: Ties | None = None) -> Pruned:

@@ -3,13 +3,14 @@ from itertools import permutations
 import numpy as np
 import pytest
 from graph_cases import run
-from knowledge_cases import in_order, known_case, shared_arrows, true_adjustment
+from knowledge_cases import in_order, known_case, shared_arrows, true_adjustment, true_knowledge
 
 from snapbench.graphs.knowledge import drawn_knowledge
 from snapbench.graphs.meek import cpdag
 from snapbench.graphs.mpdag import mpdag
 from snapbench.graphs.pdag import PDAG
 from snapbench.graphs.reach import ancestors, possible_ancestors
+from snapbench.models.instances import random_instance
 
 SEARCHES = ["pc", "pc-stable", "snap", "lazy-snap", "snap1+pc", "guarded-snap0+marvel", "truth"]
 
@@ -37,3 +38,15 @@ def test_half_of_the_pairs_known_saves_tests_and_stays_exact(method):
         kept = dag.nodes if method == "pc" else possible_ancestors(truth, targets, mpdag=True)
         assert outcome.found.graph == truth.induced(kept), seed
         assert outcome.ci_tests < run(method, dag, targets).ci_tests, seed
+
+
+def test_lazy_snap_still_returns_snaps_graph():
+    for seed in range(30):
+        instance = random_instance(16, 3, 10, 2, False, False, seed)
+        data, knowledge = instance.discovery_sample(300), true_knowledge(instance.model.dag, seed)
+        for name in ("snap0", "snap"):
+            eager, lazy = (
+                run(each, data, instance.targets, "fisherz", knowledge=knowledge)
+                for each in (name, f"lazy-{name}")
+            )
+            assert lazy.found.graph == eager.found.graph, (seed, name)
