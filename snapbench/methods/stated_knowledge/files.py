@@ -55,6 +55,8 @@ def _decoded(raw: bytes, names: Sequence[Hashable]) -> str:
     for page in ("cp1252", "latin_1", *pages):
         with suppress(UnicodeError, LookupError):
             texts.append(unicodedata.normalize("NFC", raw.decode(page)))
+    # UTF-8 with a stray byte, which may well be in a comment.
+    texts.append(unicodedata.normalize("NFC", raw.decode("utf-8-sig", "replace")))
     return max(texts, key=lambda text: sum(name in text for name in telling))
 
 

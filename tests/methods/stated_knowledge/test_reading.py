@@ -50,6 +50,12 @@ def test_a_file_means_the_same_however_it_is_saved(tmp_path, text, encoding):
         assert resolve(saved(tmp_path, text.replace("\n", ending), encoding), NAMES) == MEANT
 
 
+def test_a_stray_byte_in_a_comment_does_no_harm(tmp_path):
+    path = saved(tmp_path, YAML)
+    path.write_bytes(b"# caf\xe9\n" + path.read_bytes())
+    assert resolve(path, NAMES) == MEANT
+
+
 def test_tetrads_groups_quotes_and_next_tier_mark(tmp_path):
     text = "addtemporal\n0- no\n1 2020\n2 x1\n"
     text += 'requiredgroup\nx1 x2\n"blood pressure"\nforbiddengroup\nx2\nno x1\n'
