@@ -176,7 +176,7 @@ def _matrix(rows: list[_Row]) -> KnownGraph | None:
         if any(None in values for values in numbers) or _ends(top):
             continue
         # A short list of numbered edges can be square too, but not with zeros down its diagonal.
-        if size <= 3 and np.diagonal(numbers).any():
+        if size <= 3 and np.array(numbers).diagonal().any():
             continue
         if not (columns and labels):
             return _from_weights(np.array(numbers), columns or labels)

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 Fill = Literal["full", "none", "left", "right", "top", "bottom"]
+Marker = str | tuple[int, int, int]
 
 YARDSTICKS = ("empty", "truth", "adjust-none", "adjust-all")
 
 # Colours are Okabe and Ito's and Paul Tol's, which colour-blind readers can tell apart.
-_SEARCHES = {
+_SEARCHES: dict[str, tuple[str, Marker]] = {
     "snap": ("#000000", "o"),
     "lazy-snap": ("#D55E00", "h"),
     "pc": ("#0072B2", "s"),
@@ -48,7 +49,7 @@ _FILTERED = re.compile(r"((?:lazy-|guarded-)?snap\d+(?:\(.*?\))?)(?:\+(.+))?", r
 @dataclass(frozen=True)
 class Style:
     colour: str
-    marker: str | tuple[int, int, int]
+    marker: Marker
     dashes: tuple[float, ...] = ()
     fill: Fill = "full"
     line: bool = True

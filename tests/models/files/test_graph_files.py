@@ -42,7 +42,7 @@ def edges(graph):
         "a -> c --> b; a->b",
         "a -> b, a -> c, c -> b",
         "a,->,b\na,->,c\nb,<-,c\n",
-        'digraph network {\n rankdir=LR; node [shape=box];\n "a" -> b [label="x -> y, z"];\n a -> c -> b\n}\n',
+        'digraph network {\n rankdir=LR; node [w=1];\n "a" -> b [label="x -> y, z"];\n a -> c -> b\n}\n',
         'dag {\nbb="0,0,1,1"\na [exposure,pos="1,2"]\na -> b\na -> c\nc -> b\n}',
         "Graph Nodes:\na;b;c\n\nGraph Edges:\n1. a --> b dd nl\n2. a --> c\n3. b <-- c [b <-- c]:1.0;\n\n"
         "Graph Attributes:\nScore: -1.5\n",
