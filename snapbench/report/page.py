@@ -68,8 +68,8 @@ def _ranking(digest: Digest, rankings: Rankings, figures: Sequence[tuple[Caption
     return "\n".join(
         [
             *([_paragraph(overall.caption), _noted(overall)] if overall.rows else []),
-            *(_picture(*figure) for figure in figures),
             _paragraph(ranking_tables.HOW_TO_READ),
+            *(_picture(*figure) for figure in figures),
             _folded(digest, [[ranking_tables.of_setting(digest, each)] for each in rankings[:MAX_SETTINGS]]),
         ]
     )

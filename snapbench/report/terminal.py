@@ -15,7 +15,6 @@ from snapbench.report.metrics import ERROR, number
 _METRICS = (ERROR, "coverage", "coverage_nonzero", "seconds", "ci_tests")
 _MOST_LINES = 48
 _MOST_SETTINGS = 16
-_LEADERS = 3
 _KEY = (
     "Share: error as a share of the empty graph's. ≈: cannot be told from the best. "
     "?: too few seeds to tell. `snapbench report` has every setting and metric."
@@ -23,7 +22,7 @@ _KEY = (
 
 
 def ranking_view(rows: pd.DataFrame) -> RenderableType:
-    """Each setting's ranking. Of a large grid, a line for each method, and the leaders of some settings."""
+    """Each setting's ranking. Of a large grid, a line for each method, and the winners of some settings."""
     if rows.empty:
         return Text("No trials have finished.")
     digest = Digest(rows, _METRICS)
@@ -32,13 +31,13 @@ def ranking_view(rows: pd.DataFrame) -> RenderableType:
     if sum(len(each.places) + 4 for each in rankings) <= _MOST_LINES:
         shown = [ranking_tables.of_setting(digest, each) for each in rankings]
     elif overall.rows:
-        shown = [overall, _leaders(digest, rankings)]
+        shown = [overall, _winners(digest, rankings)]
     else:
         shown = [ranking_tables.of_setting(digest, max(rankings, key=lambda each: len(each.ranked)))]
     return Group(*(part for each in shown for part in _drawn(each)), Text(_KEY))
 
 
-def _leaders(digest: Digest, rankings: ranking.Rankings) -> Table:
+def _winners(digest: Digest, rankings: ranking.Rankings) -> Table:
     shown = [each for each in rankings if each.ranked]
     if len(shown) > _MOST_SETTINGS:
         last_of_kind = {grid_shape.heading(digest.settings[each.setting]): each for each in shown}
@@ -46,14 +45,14 @@ def _leaders(digest: Digest, rankings: ranking.Rankings) -> Table:
     fields = grid_shape.differing(digest.settings)
     rows = []
     for each in shown:
-        kind = "" if each.relative else "error "
-        leaders = [
-            f"{ranking_tables.mark(place)} {digest.labels[place.method]} ({kind}{number(each.score(place))})"
-            for place in each.ranked[:_LEADERS]
-        ]
-        rows.append([grid_shape.describe(digest.settings[each.setting], fields), ", ".join(leaders)])
-    caption = f"The first places in {len(shown):,} of {len(rankings):,} settings."
-    return Table(caption, ["Setting", "Place, method and share"], rows, 2)
+        best, *others = each.ranked
+        score = number(best.share) if each.relative else f"error {number(best.error)}"
+        ties = [place.tied for place in others]
+        level = "?" if None in ties else str(sum(map(bool, ties)))
+        name = grid_shape.describe(digest.settings[each.setting], fields)
+        rows.append([name, digest.labels[best.method], score, level])
+    caption = f"The best method in {len(shown):,} of {len(rankings):,} settings."
+    return Table(caption, ["Setting", "Best", "Share", "Others ≈"], rows, 2)
 
 
 def _drawn(source: Table) -> Iterator[RenderableType]:

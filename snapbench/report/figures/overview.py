@@ -12,6 +12,7 @@ from snapbench.report.digest import Digest
 from snapbench.report.figures import layout
 from snapbench.report.figures.sheet import MUTED, SMALL, Caption, Sheet, label_width, shorten
 from snapbench.report.metrics import ERROR, number
+from snapbench.report.paired import MIN_SEEDS
 from snapbench.report.ranking import Place, Ranking, Rankings
 
 CAPTION = Caption("overview", "Every method's error in every setting")
@@ -103,6 +104,8 @@ def _note(digest: Digest, rankings: Rankings, cut: bool, unfinished: bool) -> st
     sentences = [
         f"Intervention distance as a share of the empty graph's; lower is better. {layout.MEANS}; {common}.",
         "The best of a row is boxed, and those that a 95% paired interval cannot tell from it are bold.",
+        f"Under {MIN_SEEDS} seeds there is no interval."
+        * any(place.tied is None for each in rankings for place in each.ranked),
         f"Blue fades to white at {_PALEST} times the best's error. Yardsticks are grey and do not compete.",
         "†: the distance itself, for want of an error of the empty graph."
         * (not all(r.relative for r in rankings)),

@@ -83,7 +83,7 @@ def _views(digest: Digest, with_unfiltered: bool) -> Iterator[tuple[Caption, lis
             name = "-".join(re.findall(r"[^\W_]+", prefilter))
             behind = [method for method in methods if filters[method] in ("", prefilter)]
             yield Caption(f"-{name}", f" behind {prefilter}"), behind
-    if with_unfiltered and len(methods) > max(_COMFORTABLE_LINES, len(plain)) and len(plain) > 3:
+    if with_unfiltered and len(methods) > max(_COMFORTABLE_LINES, len(plain) + 1) and len(plain) > 3:
         yield Caption("-unfiltered", " without filters"), plain
 
 
