@@ -8,50 +8,10 @@ import math
 import numpy as np
 
 from snapbench.compiled.jit import inner, kernel
-from snapbench.compiled.memory import Pointer, Record, call_statistic, ints, octets
+from snapbench.compiled.memory import Record, call_statistic, ints, octets
 from snapbench.compiled.objects import item, read_node, read_nodes
 from snapbench.independence.ledger import ask, decode, log_p_value, open_ledger, record
-
-
-@inner
-def insert(given: Pointer, size: int, node: int) -> None:
-    """Add a node to the first `size` of `given`, keeping them ascending."""
-    while size > 0 and given[size - 1] > node:
-        given[size] = given[size - 1]
-        size -= 1
-    given[size] = node
-
-
-@inner
-def next_separator(
-    ledger: Record, x: int, y: int, pool: Pointer, count: int, size: int, always: int, resume: int
-) -> bool:
-    """Try the subsets of one size of the pool's first `count`, in lexicographic order of position.
-
-    The `always` nodes after those join every subset. `ledger.picks` holds the positions of the subset
-    that separates, and `resume` goes on after the one that it holds.
-    """
-    picks, given = ints(ledger.picks), ints(ledger.given)
-    if size > count:
-        return False
-    if not resume:
-        for index in range(size):
-            picks[index] = index
-    while True:
-        if not resume:
-            for index in range(size + always):
-                insert(given, index, pool[picks[index] if index < size else count + index - size])
-            if ask(ledger, x, y, size + always):
-                return True
-        resume = 0
-        moved = size - 1
-        while moved >= 0 and picks[moved] == count - size + moved:
-            moved -= 1
-        if moved < 0:
-            return False
-        picks[moved] += 1
-        for index in range(moved + 1, size):
-            picks[index] = picks[index - 1] + 1
+from snapbench.independence.subsets import insert, next_separator
 
 
 @inner

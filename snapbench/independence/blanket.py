@@ -6,8 +6,8 @@ import numpy as np
 
 from snapbench.compiled.jit import inner, kernel
 from snapbench.compiled.memory import Record, ints
-from snapbench.independence.batches import insert, next_separator
 from snapbench.independence.ledger import ask, open_ledger
+from snapbench.independence.subsets import insert, next_separator, take_out
 from snapbench.independence.tester import Tester
 
 
@@ -61,17 +61,6 @@ def _separates(ledger: Record, node: int, other: int, size: int, offsets: np.nda
     return separated
 
 
-@inner
-def take_out(nodes: np.ndarray, count: int, node: int) -> int:
-    """Remove a node from the first `count`, which hold it, and return the place that it had."""
-    place = 0
-    while nodes[place] != node:
-        place += 1
-    for index in range(place, count - 1):
-        nodes[index] = nodes[index + 1]
-    return place
-
-
 @kernel
 def _grow_and_shrink(address: int, node: int, candidates: np.ndarray, offsets: np.ndarray) -> int:
     """Overwrite the first candidates with the members, and return their number."""
@@ -102,21 +91,21 @@ def _grow_and_shrink(address: int, node: int, candidates: np.ndarray, offsets: n
 
 @kernel
 def _thin(
-    address: int, node: int, visits: np.ndarray, pool: np.ndarray, aside: np.ndarray, offsets: np.ndarray
+    address: int, node: int, visits: np.ndarray, members: np.ndarray, aside: np.ndarray, offsets: np.ndarray
 ) -> None:
     ledger = open_ledger(address)
-    count, size = len(pool), 0
+    pool, count, size = ints(members.ctypes.data), len(members), 0
     while size < count:
         for index in range(len(visits)):
             if aside[index]:
                 continue
             member = visits[index]
-            take_out(pool, count, member)
-            if next_separator(ledger, node, member, ints(pool.ctypes.data), count - 1, size, 0, 0):
+            take_out(pool, count, member, 0)
+            if next_separator(ledger, node, member, pool, count - 1, size, 0, 0):
                 count -= 1
                 aside[index] = ledger.last
                 if not offsets[member]:
                     offsets[member] = ledger.last
             else:
-                insert(ints(pool.ctypes.data), count - 1, member)
+                insert(pool, count - 1, member)
         size += 1

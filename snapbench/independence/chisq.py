@@ -37,15 +37,17 @@ def _log_p_value(address: int, x: int, y: int, given: int, size: int, exact: int
     strata = open_strata(state.strata)
     height, width = ints(strata.states)[x], ints(strata.states)[y]
     statistic, freedom = 0.0, 0
-    for stratum in range(stratify(strata, x, y, ints(given), size)):
-        total = tabulate(strata, x, y, size, stratum)
-        if height == 2 and width == 2:
-            cells = ints(strata.table)
+    count = stratify(strata, x, y, ints(given), size)
+    if strata.counted:
+        for stratum in range(count):
+            cells = ints(strata.counts + 32 * stratum)
             a, b, c, d = float(cells[0]), float(cells[1]), float(cells[2]), float(cells[3])
             margins = (a + b) * (c + d) * (a + c) * (b + d)
-            statistic += total * (a * d - b * c) ** 2 / max(margins, 1.0)
+            statistic += (a + b + (c + d)) * (a * d - b * c) ** 2 / max(margins, 1.0)
             freedom += margins > 0
-        else:
+    else:
+        for stratum in range(count):
+            total = tabulate(strata, x, y, size, stratum)
             more_statistic, more_freedom = _pearson(strata, height, width, total)
             statistic += more_statistic
             freedom += more_freedom

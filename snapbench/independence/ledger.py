@@ -24,22 +24,27 @@ from snapbench.compiled.memory import (
     octets,
     opener,
 )
+from snapbench.compiled.prefetch import prefetch
 from snapbench.errors import InputError, LimitError
 from snapbench.independence.base import Test
 
 MAX_NODES = 65_535
 _HEADER = 7
+_SPARE = _HEADER + 8
 _WIDE_GAP = 255
 # A slot holds the top of the hash, which also decides its place, above the question's offset in the log.
 _OFFSET_BITS = 33
 _HASH_BITS = 30
+_SMALL_LOG = 2**25
 _LOAD = 0.6
 _MULTIPLIER = -0x61C8864680B583EB
+# A set's hash starts from the sum of its members' keys, so it can be had without sorting them.
+_KEYS = np.random.default_rng(0).integers(-(2**63), 2**63, MAX_NODES + 1)
 _SECONDS_BETWEEN_CHECKS = 0.02
 
 _LAYOUT = layout(
     "function state nodes given picks log log_size used slots slot_bits count capacity by_order last "
-    "max_tests fuel checkpoint over_limit bad_question python_test x y size exact",
+    "max_tests fuel checkpoint over_limit bad_question python_test keys ahead sums x y size exact",
     reals="log_alpha answer",
 )
 open_ledger = opener(_LAYOUT)
@@ -66,6 +71,9 @@ class Ledger(State):
             log_alpha=math.log(test.alpha),
             given=np.zeros(test.nodes + 1, int),
             picks=np.zeros(test.nodes + 1, int),
+            ahead=np.zeros(test.nodes + 1, int),
+            sums=np.zeros(test.nodes + 1, int),
+            keys=_KEYS,
             by_order=np.zeros(test.nodes + 1, int),
             log=np.zeros(1, np.uint8),
             used=1,
@@ -89,16 +97,21 @@ class Ledger(State):
             quick = now - self._checked < _SECONDS_BETWEEN_CHECKS
             self._fuel, self._checked = (min(4 * self._fuel, 2**16) if quick else 64), now
             self.set(fuel=self._fuel)
-        needed = self["used"] + _HEADER + 3 * self._test.nodes
+        needed = self["used"] + _SPARE + 3 * self._test.nodes
         if needed > self["log_size"]:
             if needed >> _OFFSET_BITS:
                 raise MemoryError("the ledger is full; set max_tests")
             log = self.arrays["log"]
-            log.resize(needed + max(needed // 4, min(needed, 2**22), 2**16), refcheck=False)
+            if needed < _SMALL_LOG:
+                # Room costs nothing until it is written to.
+                log, written = np.empty(max(4 * needed, 2**20), np.uint8), log
+                log[: len(written)] = written
+            else:
+                log.resize(needed + needed // 4, refcheck=False)
             self.set(log=log, log_size=len(log))
         if self["count"] >= self["capacity"]:
             # Small tables grow fourfold, since moving them costs more than their memory.
-            self.reserve(self["count"] + 1 + (2 * self["count"] if self["slot_bits"] < 21 else 0))
+            self.reserve(self["count"] + 1 + (2 * self["count"] if self["slot_bits"] < 23 else 0))
 
     def reserve(self, questions: int) -> None:
         if questions > self["capacity"]:
@@ -134,27 +147,65 @@ def _weakly(method: Callable[[], None]) -> Callable[[], None]:
 
 @kernel
 def _rehash(old: np.ndarray, new: np.ndarray, bits: int) -> None:
+    # Closing up the entries first spares a branch that the processor cannot predict.
+    count = 0
     for entry in old:
-        if entry:
-            slot = entry >> (_OFFSET_BITS + _HASH_BITS - bits)
-            while new[slot]:
-                slot = (slot + 1) & (len(new) - 1)
-            new[slot] = entry
+        old[count] = entry
+        count += entry != 0
+    for index in range(count):
+        slot = old[index] >> (_OFFSET_BITS + _HASH_BITS - bits)
+        while new[slot]:
+            slot = (slot + 1) & (len(new) - 1)
+        new[slot] = old[index]
+
+
+@inner
+def key(ledger: Record, node: int) -> int:
+    return ints(ledger.keys)[node & MAX_NODES]
+
+
+@inner
+def _hash(x: int, y: int, keys: int) -> int:
+    mixed = (x << 16 | y) * _MULTIPLIER + keys
+    mixed = (mixed ^ (mixed >> 32 & 0xFFFFFFFF)) * _MULTIPLIER
+    return mixed >> (64 - _HASH_BITS) & ((1 << _HASH_BITS) - 1)
+
+
+@inner
+def expect(ledger: Record, x: int, y: int, keys: int) -> None:
+    """Start to fetch the slot of a question that may come soon. `keys` is the sum of its members' keys."""
+    prefetch(ledger.slots + 8 * (_hash(min(x, y), max(x, y), keys) >> (_HASH_BITS - ledger.slot_bits)))
 
 
 @inner
 def _encode(ledger: Record, x: int, y: int, size: int) -> tuple[int, int]:
     """Check the question and write it after the log's end. Return its length and its hash."""
     ledger.fuel -= 1
-    full = ledger.used + _HEADER + 3 * size > ledger.log_size or ledger.count >= ledger.capacity
+    full = ledger.used + _SPARE + 3 * size > ledger.log_size or ledger.count >= ledger.capacity
     if full or ledger.fuel <= 0:
         call_python(ledger.checkpoint)
     given, entry = ints(ledger.given), octets(ledger.log + ledger.used)
     entry[1], entry[2] = x & 255, x >> 8
     entry[3], entry[4] = y & 255, y >> 8
     entry[5], entry[6] = size & 255, size >> 8
-    length, mixed, before = _HEADER, (x << 16 | y) * _MULTIPLIER, -1
-    valid = 0 <= x < y < ledger.nodes
+    all_keys, keys, before, beyond = ints(ledger.keys), 0, -1, 0
+    for index in range(size):
+        member = given[index]
+        entry[_HEADER + index] = member - before
+        keys += all_keys[member & MAX_NODES]
+        # This outgrows a byte if a gap is not within 1..254, and turns negative if the member is x or y.
+        beyond |= (member - before - 1) | (member - before + 1) | (((member ^ x) * (member ^ y)) - 1) >> 63
+        before = member
+    if beyond >> 8 or not 0 <= x < y < ledger.nodes or before >= ledger.nodes:
+        return _encode_wide(ledger, x, y, size), _hash(x, y, keys)
+    return _HEADER + size, _hash(x, y, keys)
+
+
+@inner
+def _encode_wide(ledger: Record, x: int, y: int, size: int) -> int:
+    """Refuse a bad question, or write its set with room for gaps that a byte cannot hold."""
+    given, entry = ints(ledger.given), octets(ledger.log + ledger.used)
+    length, before, valid = _HEADER, -1, 0 <= x < y < ledger.nodes
     for index in range(size):
         member = given[index]
         valid &= (member > before) & (member != x) & (member != y)
@@ -163,13 +214,11 @@ def _encode(ledger: Record, x: int, y: int, size: int) -> tuple[int, int]:
         if member - before >= _WIDE_GAP:
             entry[length], entry[length + 1] = member & 255, member >> 8
             length += 2
-        mixed = (mixed ^ (member + 1)) * _MULTIPLIER
         before = member
     if not valid or before >= ledger.nodes:
         ledger.x, ledger.y, ledger.size = x, y, size
         call_python(ledger.bad_question)
-    mixed = (mixed ^ (mixed >> 32 & 0xFFFFFFFF)) * _MULTIPLIER
-    return length, mixed >> (64 - _HASH_BITS) & ((1 << _HASH_BITS) - 1)
+    return length
 
 
 @inner
@@ -204,6 +253,14 @@ def log_p_value(ledger: Record, x: int, y: int, size: int) -> float:
 
 
 @inner
+def _same(left: int, right: int, length: int) -> bool:
+    """Compare bytes a word at a time. The log has room for the last word to overhang."""
+    while length > 8 and ints(left)[0] == ints(right)[0]:
+        left, right, length = left + 8, right + 8, length - 8
+    return length <= 8 and (ints(left)[0] ^ ints(right)[0]) << (64 - 8 * length) == 0
+
+
+@inner
 def record(ledger: Record, x: int, y: int, size: int, known: float) -> bool:
     """As `ask`, but a new question's log p-value is `known`, unless that is NaN."""
     x, y = min(x, y), max(x, y)
@@ -213,11 +270,8 @@ def record(ledger: Record, x: int, y: int, size: int, known: float) -> bool:
     while slots[slot]:
         if slots[slot] >> _OFFSET_BITS == hashed:
             ledger.last = slots[slot] & ((1 << _OFFSET_BITS) - 1)
-            earlier, index = octets(ledger.log + ledger.last), 1
-            while index < length and earlier[index] == entry[index]:
-                index += 1
-            if index == length:
-                return earlier[0] == 1
+            if _same(ledger.log + ledger.last + 1, ledger.log + ledger.used + 1, length - 1):
+                return octets(ledger.log)[ledger.last] == 1
         slot = (slot + 1) & ((1 << ledger.slot_bits) - 1)
     if ledger.count == ledger.max_tests:
         call_python(ledger.over_limit)

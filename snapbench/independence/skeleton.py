@@ -7,9 +7,9 @@ import numpy as np
 from snapbench.compiled.jit import inner, kernel
 from snapbench.compiled.memory import Record, ints
 from snapbench.graphs.pdag import Edge
-from snapbench.independence.batches import insert, next_separator
-from snapbench.independence.blanket import Blanket, take_out
+from snapbench.independence.blanket import Blanket
 from snapbench.independence.ledger import ask, decode, open_ledger
+from snapbench.independence.subsets import insert, next_separator, take_out
 from snapbench.independence.tester import Tester
 
 Triple = tuple[int, int, int]
@@ -92,9 +92,9 @@ class Skeleton:
             yield visits[first], visits[second]
 
     def _search(self, visits: np.ndarray, pools: np.ndarray, order: int, place: int, watch: bool) -> int:
-        graph, pool = (self._ids, self.adjacent, self._offsets), np.empty(len(self.nodes), int)
+        graph, room = (self._ids, self.adjacent, self._offsets), np.empty(len(self.nodes), int)
         with self.tester._lock:
-            return _search(self.tester._address, *graph, visits, pools, order, place, watch, pool)
+            return _search(self.tester._address, *graph, visits, pools, order, place, watch, room)
 
     def colliders(self) -> list[Triple]:
         """The unshielded triples x – z – y, x before y, whose z is not in the separating set."""
@@ -120,13 +120,13 @@ def _search(
     order: int,
     place: int,
     watch: bool,
-    pool: np.ndarray,
+    room: np.ndarray,
 ) -> int:
-    ledger = open_ledger(address)
+    ledger, pool = open_ledger(address), ints(room.ctypes.data)
     first_turn, resumed = divmod(place, max(len(visits), 1))
     for turn in range(first_turn, len(visits)):
         # The pool is x's neighbours; y is taken out for its turn, and put back unless it has left them.
-        i, count = visits[turn], 0
+        i, count, rank = visits[turn], 0, 0
         for j in range(len(nodes) if order else 0):
             pool[count] = nodes[j]
             count += pools[i, j]
@@ -134,9 +134,9 @@ def _search(
             j = visits[other]
             if not adjacent[i, j]:
                 continue
-            rank = take_out(pool, count, nodes[j]) if order else 0
+            rank = take_out(pool, count, nodes[j], rank) if order else 0
             count -= order > 0
-            if next_separator(ledger, nodes[i], nodes[j], ints(pool.ctypes.data), count, order, 0, 0):
+            if next_separator(ledger, nodes[i], nodes[j], pool, count, order, 0, 0):
                 adjacent[i, j] = adjacent[j, i] = False
                 offsets[i, j] = offsets[j, i] = ledger.last
                 both = adjacent[0, i] and adjacent[0, j]
