@@ -16,6 +16,8 @@ from snapbench.methods.found import Found
 
 # "Nearly all" graphs are all but this share.
 DOUBT = 0.05
+# A set may fail in a few more. Any stray edge can spoil it, even one too weak to move the effect.
+_SPOILT = 0.1
 _MOST_SETS = 8
 # A set is tried with the nodes that at least each of these shares of the graphs adjust for.
 _SHARES = (0.5, 0.25, 0.1, 0.02)
@@ -72,6 +74,8 @@ class Averaged(Found):
             for sets in ([each.controls for each in readings], [dag[x] for dag in self.dags]):
                 if (nodes := self.agreed_set(x, y, sets)) is not None:
                     return Adjustment("identified", [nodes])
+        if x in self.knowledge.exogenous:
+            return Adjustment("identified", [()])
         sets = commonest([each.controls for each in readings if each.route])
         sets = sets or [tuple(sorted(self.graph.parents[x]))]
         return Adjustment("not_identifiable", [*sets, (y,)] if probability < 1 - DOUBT else sets)
@@ -93,7 +97,7 @@ class Averaged(Found):
 
     def agree_on(self, x: int, y: int, nodes: Nodes) -> bool:
         """Whether adjusting for `nodes` gives x's effect on y in nearly all the DAGs."""
-        spare = DOUBT * len(self.dags)
+        spare = _SPOILT * len(self.dags)
         for dag, reading in zip(self.dags, self.readings(x, y), strict=True):
             if nodes not in (reading.controls, dag[x]) or y in reading.controls:
                 spare -= not is_valid(_induced(dag, reach([x, y, *nodes], dag)), x, y, nodes)

@@ -21,6 +21,8 @@ from snapbench.methods.scored.orders import extension
 
 # Few nodes are cheap, and get more chains, up to this many times as many.
 _FEW_NODES, _MOST_EXTRA = 100, 4
+# A few columns make any graph dense. At its odds, an edge that the data reject would still be in one of ten.
+_HIGHEST_ODDS = 0.1
 
 
 def average(
@@ -108,10 +110,10 @@ def _parts(problem: Problem, fewest: int, rng: np.random.Generator) -> Iterator[
 
 
 def _edge_prior(dag: PDAG, rules: Rules) -> float:
-    """The log odds of an edge where the knowledge leaves the choice, in this DAG. They are at most even."""
+    """The log odds of an edge where the knowledge leaves the choice, in this DAG."""
     undecided = ~(rules.forbidden & rules.forbidden.T | rules.joined)
     edges = sum(undecided[edge] for edge in dag.directed_edges())
-    return min(math.log((edges + 1) / (undecided.sum() / 2 - edges + 1)), 0.0)
+    return math.log(min((edges + 1) / (undecided.sum() / 2 - edges + 1), _HIGHEST_ODDS))
 
 
 def _families(dag: PDAG) -> np.ndarray:
