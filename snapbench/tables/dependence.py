@@ -112,18 +112,20 @@ def _lag_correlation(residual: np.ndarray) -> float:
 def note_copies(table: Table, notes: Notes) -> None:
     """Where rows agree by chance, others agree in all columns but one. A copy has no such near twin."""
     variables = table.variables
-    if any(len(np.unique(each.values)) > (1 - _LEAST_COPIES) * len(table.rows) for each in variables[:5]):
-        return
-    whole = np.sum([_hashed(each, at) for at, each in enumerate(variables)], axis=0, dtype=np.uint64)
-    copies = pd.Series(whole).duplicated().to_numpy()
-    if copies.mean() < _LEAST_COPIES:
-        return
+    whole = np.zeros(len(table.rows), np.uint64)
+    for at, variable in enumerate(variables):
+        whole += _hashed(variable, at)
+        # Most tables show within a few columns that their rows differ.
+        if at in (3, 20, len(variables) - 1):
+            copies = pd.Series(whole).duplicated().to_numpy()
+            if copies.mean() < _LEAST_COPIES:
+                return
     repeated = np.isin(whole[~copies], whole[copies])
     has_twin = np.zeros(len(repeated), bool)
-    finest = max(variables, key=lambda each: len(pd.unique(each.values)))
+    finest = max(variables, key=lambda each: each.value_count)
     for at, variable in enumerate(variables):
         # Beside a few labels, every row has a twin but for its one measurement.
-        if variable is not finest or len(variables) < 4 or 2 * len(pd.unique(finest.values)) < len(repeated):
+        if variable is not finest or len(variables) < 4 or 2 * finest.value_count < len(repeated):
             has_twin |= pd.Series((whole - _hashed(variable, at))[~copies]).duplicated(keep=False).to_numpy()
     if np.sum(repeated & ~has_twin) >= max(5, 0.8 * repeated.sum()):
         notes.add(_COPIES, f"some repeat an earlier row in every variable ({notes.where(copies)})")

@@ -13,15 +13,16 @@ from snapbench.tables.variables import Variable
 ALPHA = 1e-3
 SAMPLE_ROWS = 5_000
 
+_GROUPED_ROWS = 20_000
 _MOST_INDICATORS = 5
 _BINS = 8
 
 
 def sample(count: int, most: int = SAMPLE_ROWS) -> np.ndarray:
-    """Row numbers in order. They are drawn at random, as every nth row could fall in step with a panel."""
+    """About `most` row numbers, in order. Every nth row could fall in step with a panel, so chance picks."""
     if count <= most:
         return np.arange(count)
-    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
+    return np.flatnonzero(np.random.default_rng(0).random(count) < most / count)
 
 
 def ranks(values: np.ndarray) -> np.ndarray:
@@ -49,6 +50,8 @@ def curve(position: np.ndarray, knots: np.ndarray) -> np.ndarray:
 
 def centred(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """Less the mean of each one's group. None may be missing."""
+    if not groups.any():
+        return values - values.mean()
     return values - (np.bincount(groups, values) / np.bincount(groups).clip(1))[groups]
 
 
@@ -56,6 +59,7 @@ class Relations:
     """Each test returns the targets, other than the column itself, that pass it."""
 
     def __init__(self, targets: Sequence[Variable]) -> None:
+        self._rows = sample(len(targets[0].values), _GROUPED_ROWS)
         self._scores = [
             (each.name, score)
             for each in targets
@@ -68,10 +72,10 @@ class Relations:
             return self.alike_within(variable, least=0)
         found = []
         for name, score, rows in self._pairs(variable):
-            rows = rows[sample(len(rows))]
+            rows = rows[sample(len(rows), SAMPLE_ROWS // 2)]
             groups = np.zeros(len(rows), np.intp) if blocks is None else blocks[rows]
             position, score = ranks(variable.values[rows]), centred(score[rows], groups)
-            free = len(rows) - len(np.unique(groups))
+            free = len(rows) - np.count_nonzero(np.bincount(groups))
             for knots in (2, _BINS):
                 basis = curve(position, np.linspace(0, 1, knots))[:, 1:]
                 basis = np.column_stack([centred(each, groups) for each in basis.T])
@@ -84,7 +88,7 @@ class Relations:
     def alike_within(self, variable: Variable, least: float, alpha: float = ALPHA) -> list[Name]:
         """The targets in which rows that share a value are alike, by an intraclass correlation of `least`.
 
-        For a number, that is beyond what a smooth curve explains.
+        For a number, that is beyond a smooth curve, and more than the curve itself explains.
         """
         found = []
         for name, score, rows in self._pairs(variable):
@@ -95,14 +99,16 @@ class Relations:
             slopes, _, used, _ = np.linalg.lstsq(basis * weights[:, None], means * weights, rcond=1e-8)
             between, within = sizes @ (means - basis @ slopes) ** 2, np.sum((score - means[groups]) ** 2)
             steps, free = len(values) - used, len(rows) - len(values)
-            is_large = between - steps * within / max(free, 1) >= least * len(rows) * score.var()
+            total = len(rows) * score.var()
+            is_large = between - steps * within / max(free, 1) >= max(least * total, total - between - within)
             if is_large and self._passes(between, steps, within, free, alpha):
                 found.append(name)
         return list(dict.fromkeys(found))
 
     def _pairs(self, variable: Variable) -> list[tuple[Name, np.ndarray, np.ndarray]]:
+        rows = self._rows[~np.isnan(variable.values[self._rows])]
         pairs = [
-            (name, score, np.flatnonzero(~np.isnan(score + variable.values)))
+            (name, score, rows[~np.isnan(score[rows])])
             for name, score in self._scores
             if name != variable.name
         ]

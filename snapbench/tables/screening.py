@@ -11,7 +11,7 @@ from snapbench.tables.columns import scales
 from snapbench.tables.columns.bookkeeping import sort_out
 from snapbench.tables.columns.gaps import judge_gaps
 from snapbench.tables.columns.reading import Reader, labelled_columns
-from snapbench.tables.columns.redundancy import remove_formulas, remove_nested
+from snapbench.tables.columns.redundancy import remove_formulas, remove_nested, remove_rescaled
 from snapbench.tables.columns.wild import note_wild_cells
 from snapbench.tables.names import UNNAMED, Name, is_unnamed, listed
 from snapbench.tables.notes import Notes
@@ -56,14 +56,15 @@ def screen(
     relations = Relations(table.target_variables())
     judge_gaps(table, relations, request, findings)
     remove_formulas(table, relations, request, findings)
+    remove_rescaled(table, request.named | {each.name for each in structure.times}, findings)
     scales.decide(table, request, takes_labels, findings)
-    remove_nested(table, request, findings)
+    remove_nested(table, relations, request, findings)
     note_wild_cells(table, relations, findings)
     dependence.note_copies(table, findings)
     dependence.note_series(table, structure, findings)
     if 2 * len(table.variables) > len(frame):
         findings.add(_WIDE, f"{len(table.variables):,} variables and only {len(frame):,} rows")
-    notes += findings.sentences()
+    notes += findings.sentences(table.set_aside)
     if named is None:
         complete = ~np.any([np.isnan(each.values) for each in table.variables], axis=0)
         table.variables = [each.take(complete) for each in table.variables]

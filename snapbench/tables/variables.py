@@ -1,6 +1,7 @@
 """One column of a table, as numbers or as labelled levels."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,11 @@ class Label(str):
 
     code: float
 
+    def __new__(cls, text: str, code: float) -> "Label":
+        label = super().__new__(cls, text)
+        label.code = float(code)
+        return label
+
 
 @dataclass(frozen=True, eq=False)
 class Variable:
@@ -28,9 +34,17 @@ class Variable:
     values: np.ndarray
     levels: tuple[str, ...] = ()
 
+    @cached_property
+    def gap_count(self) -> int:
+        return int(np.count_nonzero(np.isnan(self.values)))
+
     @property
     def present(self) -> np.ndarray:
-        return self.values[~np.isnan(self.values)]
+        return self.values[~np.isnan(self.values)] if self.gap_count else self.values
+
+    @cached_property
+    def value_count(self) -> int:
+        return len(np.unique(self.present))
 
     def take(self, rows: np.ndarray) -> "Variable":
         return replace(self, values=self.values[rows])
@@ -39,11 +53,13 @@ class Variable:
         """With gaps where `cells` is true."""
         return replace(self, values=np.where(cells, np.nan, self.values))
 
+    @cached_property
+    def _values_in_head(self) -> int:
+        return int(np.count_nonzero(~np.isnan(np.unique(self.values[:200]))))
+
     def has_at_most(self, count: int) -> bool:
         """Whether it takes no more than `count` different values."""
-        return (
-            len(np.unique(self.values[: 10 * count])) <= count + 1 and len(np.unique(self.present)) <= count
-        )
+        return self._values_in_head <= count and self.value_count <= count
 
     def is_whole(self) -> bool:
         return not (self.values[:100] % 1 > 0).any() and not (np.floor(self.values) < self.values).any()
@@ -58,15 +74,3 @@ class Variable:
         codes = np.where(np.isnan(self.values), np.nan, np.searchsorted(found, self.values))
         levels = (self.levels[int(each)] if self.levels else f"{each:.15g}" for each in found)
         return Variable(self.name, codes, tuple(levels))
-
-
-def as_text(column):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN201
-    return None
-
-
-def understand(name, column, numerals, notes):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN201
-    from snapbench.tables.columns.reading import Reader
-    from snapbench.tables.notes import Notes
-    from snapbench.tables.request import Request
-
-    return Reader([column], Request(guesses=False), None, Notes(column.index)).read(name, column).variable

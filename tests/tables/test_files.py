@@ -9,10 +9,12 @@ import unicodedata
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyreadstat
 import pytest
+import xlwt
 
 from snapbench.errors import InputError
-from snapbench.tables import files, limits
+from snapbench.tables import files, limits, named_columns
 from snapbench.tables.screening import screen
 
 _RNG = np.random.default_rng(0)
@@ -46,6 +48,24 @@ def workbook(**sheets):
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
+    return written(book.save)
+
+
+def old_workbook(rows, merged=()):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("data", cell_overwrite_ok=True)
+    for line, row in enumerate(rows):
+        for column, value in enumerate(row):
+            sheet.write(line, column, value)
+    for area in merged:
+        sheet.merge(*area)
+    return written(book.save)
+
+
+def new_workbook(rows, merged=()):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(data=rows)))
+    for top, bottom, left, right in merged:
+        book.active.merge_cells(None, top + 1, left + 1, bottom + 1, right + 1)
     return written(book.save)
 
 
@@ -83,6 +103,12 @@ SAME = {
     "line break in a name and a value": CSV.replace("smoker", '"smoker\n"').replace("yes", '"yes\n"'),
     "letter case": CSV.replace("no", "NO", 1),
     "Parquet": written(CLEAN.to_parquet),
+    "Parquet with a named index": written(CLEAN.set_index(["smoker", "visits"]).to_parquet),
+    "Stata": written(lambda file: CLEAN.to_stata(file, write_index=False, version=118)),
+    "Stata with value labels": written(
+        lambda file: CLEAN.astype({"smoker": "category"}).to_stata(file, write_index=False, version=119)
+    ),
+    "xls": old_workbook([["Trial 7"], [], *CELLS]),
     "xlsx": workbook(data=CELLS),
     "xlsx with a title": workbook(notes=[["Read me"]], data=[["Trial 7"], [], *([None, *r] for r in CELLS)]),
 }
@@ -94,7 +120,13 @@ def load(tmp_path):
         path, notes = tmp_path / "table", []
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         table = screen(
-            files.read(path, targets, encoding, decimal, sheet, notes), targets, None, [], decimal, notes
+            files.read(path, targets, encoding, decimal, sheet, notes),
+            targets,
+            None,
+            [],
+            decimal,
+            notes,
+            named=(),
         )
         return {
             each.name: [each.levels[int(code)] for code in each.values] if each.levels else list(each.values)
@@ -131,7 +163,18 @@ REFUSED = {
     "two different columns are named 'dose'": CSV.replace("visits", "dose"),
     "does not say which code page": CSV.replace("Größe", "Размер").encode("cp1251"),
     "line 2 has a byte that is not UTF-8": CSV.replace("yes", "sí").encode().replace(b"\n", b"\n\xe9", 1),
-    "old .xls": b"\xd0\xcf\x11\xe0" + bytes(100),
+    "not a sound xls workbook": b"\xd0\xcf\x11\xe0" + bytes(100),
+    "or it has a password": SAME["xls"][:2000],
+    "not a sound Stata file": SAME["Stata"][:900],
+    "not a sound SPSS file": b"$FL2" + bytes(100),
+    "formulas have no stored values in 'dose' (from row 2)": workbook(
+        data=[CELLS[0], *(["=B2/9", *row[1:]] for row in CELLS[1:])]
+    ),
+    "no stored values in 'dose'": old_workbook(
+        [CELLS[0], *([xlwt.Formula("B2/9"), *r[1:]] for r in CELLS[1:])]
+    ),
+    "row 1 has merged cells that span columns, from 'dose' on": new_workbook(CELLS, [(0, 0, 0, 1)]),
+    "'dose' cannot be used: it is made of lists": written(CLEAN.assign(dose=[[1, 2]] * 40).to_parquet),
     "not a sound xlsx": workbook(data=CELLS)[:500],
     "not a sound Parquet": written(CLEAN.to_parquet)[:500],
     "NUL byte": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR",
@@ -143,6 +186,58 @@ REFUSED = {
 def test_what_is_ambiguous_or_broken_is_named(load, cause):
     with pytest.raises(InputError, match=re.escape(cause)):
         load(REFUSED[cause])
+
+
+@pytest.mark.parametrize("write", [old_workbook, new_workbook])
+def test_a_cell_merged_down_gives_its_value_to_each_row(load, write):
+    rows = [CELLS[0], *([*row[:3], {0: "no", 15: "yes"}.get(at)] for at, row in enumerate(CELLS[1:]))]
+    assert load(write(rows, [(1, 15, 3, 3), (16, 40, 3, 3)]))["smoker"] == ["no"] * 15 + ["yes"] * 25
+
+
+def test_a_column_of_formulas_without_values_is_named(tmp_path):
+    (tmp_path / "table").write_bytes(workbook(data=[[*CELLS[0], "bmi"], *([*r, "=A2*2"] for r in CELLS[1:])]))
+    files.read(tmp_path / "table", TARGETS, None, None, None, notes := [])
+    assert "no stored values in 'bmi' (from row 2)" in notes[0]
+
+
+@pytest.mark.parametrize("program", ["Stata", "old Stata", "SPSS"])
+def test_value_labels_and_declared_missing_values_are_read(tmp_path, program):
+    rng, path = np.random.default_rng(0), tmp_path / "table"
+    frame = pd.DataFrame({"arm": rng.choice([10, 20, 50], 200), "mood": rng.integers(1, 8, 200)}, dtype=float)
+    frame["y"] = rng.normal(size=200)
+    frame.loc[0, "mood"] = 8
+    labels = {"arm": {10: "placebo", 20: "low", 50: "high"}, "mood": {1: "bad", 7: "good", 8: "Don't know"}}
+    if program == "SPSS":
+        frame.loc[1, "y"] = 0.25
+        pyreadstat.write_sav(frame, path, variable_value_labels=labels, missing_ranges={"y": [0.25]})
+    else:
+        frame = frame.astype({"y": object})
+        frame.loc[1, "y"] = "a"
+        options = {"missing_user_values": {"y": ["a"]}, "version": 14 if program == "Stata" else 10}
+        pyreadstat.write_dta(frame, path, variable_value_labels=labels, **options)
+
+    def read(**options):
+        found = files.read(path, [], None, None, None, notes := [])
+        assert "8 (\"Don't know\") in 'mood'" in notes[0]
+        return {
+            v.name: v for v in screen(found, ["arm", "y"], None, [], None, [], named=(), **options).variables
+        }
+
+    arm, mood, y = map(read().get, frame)
+    assert (arm.levels, mood.levels) == (("placebo", "low", "high"), ())
+    assert np.array_equal(np.array([10, 20, 50])[arm.values.astype(int)], frame["arm"])
+    assert [list(np.flatnonzero(np.isnan(each.values))) for each in (mood, y)] == [[0], [1]]
+    assert np.array_equal(read(numeric="arm")["arm"].values, frame["arm"])
+    assert read(missing="arm=50")["arm"].levels == ("placebo", "low")
+
+
+def test_named_columns_come_as_they_are_written(tmp_path):
+    path = tmp_path / "table"
+    CLEAN.assign(dose=[-99, *CLEAN["dose"][1:]], row=range(40), gappy=[None, *range(39)]).to_csv(path)
+    row, smoker, dose = named_columns.read(path, ["row", "smoker", "dose"])
+    assert (list(row.values), smoker.levels, dose.values[0]) == (list(range(40)), ("no", "yes"), -99)
+    with pytest.raises(InputError, match="'gappy' is missing in row 2"):
+        named_columns.read(path, ["dose", "gappy"])
 
 
 def test_options_settle_what_is_ambiguous(load):
@@ -170,6 +265,9 @@ def test_a_targets_name_tells_the_code_page(load, name, page):
         ("MAX_CELLS", "Parquet"),
         ("MAX_BYTES", "plain"),
         ("MAX_BYTES", "gzip"),
+        ("MAX_CELLS", "Stata"),
+        ("MAX_WORKBOOK_CELLS", "xls"),
+        ("MAX_WORKBOOK_BYTES", "xls"),
         ("MAX_WORKBOOK_CELLS", "xlsx"),
         ("MAX_WORKBOOK_BYTES", "xlsx"),
     ],

@@ -26,7 +26,7 @@ _KEPT = (
     "Kept as numbers, since the targets change with them: {}. --exclude leaves such a counter or date out."
 )
 _DAYS = "Dates were read as numbers of days: {}."
-_CODES = "Read as codes for levels, since no curve fits the targets: {}. --numeric overrules that."
+_CODES = "Many whole numbers read as codes for levels: {}. --numeric overrules that."
 _LOST = (
     "Set aside although related to the targets, which may bias the effects: {}. To use such a column, "
     "give it a heading, write dates as 2024-01-31, and name it in --numeric or --categorical."
@@ -43,7 +43,7 @@ _GROUPS = (
 
 @dataclass
 class Structure:
-    """The columns, in use or not, that may tell when a row was taken and to which unit it belongs."""
+    """The columns that may tell when a row was taken, in use or not, and the labels of its unit."""
 
     times: list[Variable] = field(default_factory=list)
     units: list[Variable] = field(default_factory=list)
@@ -74,7 +74,7 @@ def _counts_rows(variable: Variable) -> bool:
         return False
     values = variable.present
     dense = np.ptp(values) < 2 * len(values) or _IDENTIFIER_NAME.search(str(variable.name))
-    return bool(dense) and len(np.unique(values)) == len(values)
+    return bool(dense) and variable.value_count == len(values)
 
 
 def _judge_time(
@@ -119,47 +119,37 @@ def _follow(variable: Variable, is_date: bool, others: list[Variable], relations
 def _judge_groups(
     table: Table, variable: Variable, relations: Relations, alpha: float, request: Request, notes: Notes
 ) -> bool:
-    """Whether a column of many labels or whole numbers tells groups of rows apart."""
+    """Whether a column of many labels or whole numbers stays, with groups of rows as its levels."""
     name, rows = variable.name, len(variable.present)
-    count = len(variable.levels or np.unique(variable.present))
+    count = variable.value_count
     is_filled = count <= _MANY_LEVELS and rows >= _ROWS_A_LEVEL * count
-    is_named = name in request.named
+    is_named, is_identifier = name in request.named, bool(_IDENTIFIER_NAME.search(str(name)))
     if not variable.levels:
-        if name in request.numeric or name in table.targets:
+        if name in request.numeric or (name in table.targets and not is_filled):
             return False
-        if not _IDENTIFIER_NAME.search(str(name)):
-            if 3 * count > 2 * rows or not relations.alike_within(variable, _LEAST_ALIKE, alpha):
-                return False
-            if not is_filled:
-                # It may be a subject's number, or a measurement that is taken once for each subject.
-                notes.add(_CLUSTERS, _alike(variable, count, relations.alike_within(variable, _LEAST_ALIKE)))
-                return True
-            notes.add(_CODES, f"{name!r} ({count} values)")
-        elif is_named and not is_filled:
-            if alike := relations.alike_within(variable.with_levels(), _LEAST_ALIKE):
-                notes.add(_CLUSTERS, _alike(variable, count, alike))
-            return True
+        could_be_codes = 3 * count <= 2 * rows and np.nanmin(variable.values) >= 0
+        if not (is_identifier or (could_be_codes and relations.alike_within(variable, _LEAST_ALIKE, alpha))):
+            return False
     labelled = variable.with_levels()
+    # An interval is too narrow, or an effect confounded, only where the groups matter to two targets.
     alike = relations.alike_within(labelled, _LEAST_ALIKE / 2)
+    finding = f"{name!r} ({count:,} groups in {rows:,} rows) are alike in {listed(alike)}"
     if variable.levels:
-        usable = is_filled or (count <= _FEW_LEVELS and count < rows)
+        is_kept = is_filled or (count <= _FEW_LEVELS and count < rows)
+        is_kept = is_kept or (is_named and count <= min(limits.MAX_LEVELS, rows / 2))
         reason = f"an identifier or free text ({count:,} labels, such as {variable.levels[0][:30]!r})"
     else:
-        usable, reason = is_filled and bool(alike or is_named), "an identifier"
-    if usable or (is_named and count <= min(limits.MAX_LEVELS, rows / 2)):
+        is_kept, reason = is_filled and bool(alike or is_named), "an identifier"
+    if is_kept:
         table.update(labelled)
-        if len(alike) > 1 and name not in table.targets:
-            notes.add(_GROUPS, _alike(variable, count, alike))
-    else:
+        if not variable.levels:
+            notes.add(_CODES, f"{name!r} ({count} values)", name)
+    # Other numbers stay numbers: they may be a measurement that is taken once for each subject.
+    elif variable.levels or (is_identifier and not is_named):
         table.put_aside(name, reason)
-        if alike:
-            notes.add(_CLUSTERS, _alike(variable, count, alike))
-    return count < rows
-
-
-def _alike(variable: Variable, count: int, targets: list[Name]) -> str:
-    rows = len(variable.present)
-    return f"{variable.name!r} ({count:,} groups in {rows:,} rows) are alike in {listed(targets)}"
+    if len(alike) > 1:
+        notes.add(_GROUPS if is_kept else _CLUSTERS, finding, name if is_kept else None)
+    return is_kept
 
 
 def _lose(table: Table, variable: Variable, reason: str, related: list[Name], notes: Notes) -> None:

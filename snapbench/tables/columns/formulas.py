@@ -25,13 +25,28 @@ class Formula(NamedTuple):
 
 
 def groups(variables: list[Variable]) -> Iterator[list[Variable]]:
+    """Sets of columns among which a sample of the rows suggests a formula."""
+    rows = sample(len(variables[0].values), max(_SAMPLE_ROWS, 4 * len(variables)))
+    whole = {each.take(rows): each for each in variables}
+    for group in (each for each in _groups(list(whole)) if len(each) > 1):
+        values = np.array([each.values for each in group])
+        values = values[:, ~np.isnan(values).any(axis=0)]
+        if values.shape[1] > len(group) + _SPARE_ROWS:
+            scores = _standardised(
+                _without_influential(values) if values.shape[1] > 2 * len(group) else values
+            )
+            if np.linalg.eigvalsh(scores @ scores.T)[0] < 2 * _MOST_FROM_ROUNDING:
+                yield [whole[each] for each in group]
+
+
+def _groups(variables: list[Variable]) -> Iterator[list[Variable]]:
     """Sets of columns with enough complete rows to show a formula.
 
     The first has as many columns as gaps and rows allow. Each other column comes with its closest relatives.
     """
     rows = len(variables[0].values)
     complete, core = np.ones(rows, bool), set()
-    for variable in sorted(variables, key=lambda each: np.isnan(each.values).sum()):
+    for variable in sorted(variables, key=lambda each: each.gap_count):
         left = complete & ~np.isnan(variable.values)
         if left.sum() <= max(len(core) + 1 + _SPARE_ROWS, rows // 2):
             break
@@ -40,15 +55,15 @@ def groups(variables: list[Variable]) -> Iterator[list[Variable]]:
     yield [each for each in variables if each in core]
     if len(core) == len(variables):
         return
-    chosen = sample(rows, _SAMPLE_ROWS)
-    scores = _standardised(np.array([each.values[chosen] for each in variables]))
+    scores = _standardised(np.array([each.values for each in variables]))
     closeness = scores @ scores.T
-    if len(chosen) > 2 * len(variables):
+    if rows > 2 * len(variables):
         precision = np.linalg.inv(closeness + 1e-6 * np.eye(len(variables)))
         closeness = precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
     for at, variable in enumerate(variables):
-        nearest = np.argsort(-np.abs(closeness[at]).round(9), kind="stable")[: min(_GROUP, rows // 4)]
-        if variable not in core and np.abs(closeness[at, nearest[1:]]).max(initial=0) > 0.3:
+        strengths = np.abs(closeness[at]).round(9)
+        if variable not in core and np.count_nonzero(strengths > max(0.3, 4 / np.sqrt(rows))) > 1:
+            nearest = np.argsort(-strengths, kind="stable")[: min(_GROUP, rows // 4)]
             yield [variables[each] for each in sorted(nearest)]
 
 
@@ -90,11 +105,12 @@ def _could_be_typos(formula: Formula, rows: int) -> bool:
 
 def _standardised(values: np.ndarray) -> np.ndarray:
     """Each row with mean 0 and length 1, in place. Gaps become 0."""
-    for row in values:
-        gaps = np.isnan(row)
-        row -= row[~gaps].mean() if not gaps.all() else 0
-        row[gaps] = 0
-        row /= np.linalg.norm(row) or 1
+    gaps = np.isnan(values)
+    values[gaps] = 0
+    values -= (values.sum(axis=1) / (~gaps).sum(axis=1).clip(1))[:, None]
+    values[gaps] = 0
+    lengths = np.sqrt(np.einsum("ij,ij->i", values, values))
+    values /= np.where(lengths > 0, lengths, 1)[:, None]
     return values
 
 

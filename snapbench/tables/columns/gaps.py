@@ -24,7 +24,7 @@ _NOT_AT_RANDOM = (
 
 
 def judge_gaps(table: Table, relations: Relations, request: Request, notes: Notes) -> None:
-    counts = {each: int(np.isnan(each.values).sum()) for each in table.variables}
+    counts = {each: each.gap_count for each in table.variables}
     answered = np.sum([~np.isnan(each.values) for each in table.target_variables()], axis=0) >= 2
     if answered.sum() < MIN_ROWS:
         worst = ", ".join(f"{counts[each]:,} in {each.name!r}" for each in table.target_variables()[:5])
@@ -44,7 +44,7 @@ def judge_gaps(table: Table, relations: Relations, request: Request, notes: Note
             if related:
                 notes.add(_LOST, f"{name!r} ({counts[variable]:,} gaps; related to {listed(related)})")
             continue
-        notes.add(_GAPS, f"{counts[variable]:,} in {name!r}")
+        notes.add(_GAPS, f"{counts[variable]:,} in {name!r}", name)
         is_used = matters and (name in table.targets or len(related) > 1)
         if is_used and (tied := relations.related(Variable(name, gaps.astype(float), ("there", "missing")))):
-            notes.add(_NOT_AT_RANDOM, f"those of {name!r} go with {listed(tied)}")
+            notes.add(_NOT_AT_RANDOM, f"those of {name!r} go with {listed(tied)}", name)

@@ -74,40 +74,51 @@ def _codes_on_top(values: np.ndarray, counts: np.ndarray, sign: int) -> int:
     """How many of the highest values are codes. The low end comes mirrored, with a `sign` of −1."""
     found = 0
     for many in range(1, min(6, len(values) - 1)):
-        code = sign * values[-many]
-        if not is_code(code) or sign * code < 0:
+        if values[-many] < 0 or not is_code(sign * values[-many]):
             break
-        real, edge = values[:-many], counts[:-many][-_NEIGHBOURS:]
-        gap, held = values[-many] - real[-1], counts[-many:].sum()
-        spacing = np.diff(real[-_NEIGHBOURS:])
-        if len(real) <= MAX_CODES and (spacing == 1).all() and real[-1] % 1 == 0:
-            # The tail of a count skips values too, but not where many rows were due.
-            due = (gap - 1) * np.sqrt(edge[-1] * held)
-            apart = due >= 10 and (gap > 20 or held >= 3 or edge[-1] >= 50) and values[-1] not in (7, 8)
-        elif abs(code) < 10 and sign > 0:
-            apart = False
-        else:
-            far = gap > np.ptp(real) * (0.5 if held > 2 else 1) and (held > 2 or abs(code) >= 99)
-            heap = held >= 5 and held >= 4 * np.median(edge) and gap > 2 * np.median(spacing)
-            only_negative = sign < 0 and real[-1] <= 0 and held >= 2 and gap > 1.5 * np.median(spacing)
-            apart = far or heap or (only_negative and len(real) > MAX_CODES and (real % 1).any())
-            apart = apart or (only_negative and gap >= 5 and len(real) > MAX_CODES)
-        found = many if apart else found
+        if _stands_apart(values[:-many], counts[:-many], values[-many:], counts[-many:].sum(), sign):
+            found = many
     return found
+
+
+def _stands_apart(real: np.ndarray, counts: np.ndarray, codes: np.ndarray, held: int, sign: int) -> bool:
+    """Whether the `codes`, which `held` rows have, lie too far above the `real` values to be among them."""
+    gap, spacing = codes[0] - real[-1], np.diff(real[-_NEIGHBOURS:])
+    if len(real) <= MAX_CODES and (spacing == 1).all() and real[-1] % 1 == 0:
+        # The tail of a count skips values too, but not where many rows were due.
+        due = (gap - 1) * np.sqrt(counts[-1] * held)
+        return bool(due >= 10 and (gap > 20 or held >= 3 or counts[-1] >= 50))
+    if sign > 0 and codes[0] < 10:
+        return False
+    step, edge = np.median(spacing), np.median(counts[-_NEIGHBOURS:])
+    is_far = gap > np.ptp(real) * (0.5 if held > 2 else 1) and (held > 2 or codes[0] >= 99)
+    is_heap = held >= 5 and held >= 4 * edge and gap > 2 * step
+    is_past_the_end = held >= 3 and edge >= 3 and (gap / step - 1) * edge >= 20 and len(real) > MAX_CODES
+    is_only_negative = sign < 0 and real[-1] <= 0 and held >= 2 and gap > 1.5 * step and len(real) > MAX_CODES
+    return bool(is_far or is_heap or is_past_the_end or (is_only_negative and (gap >= 5 or (real % 1).any())))
 
 
 def _heaped(values: np.ndarray, counts: np.ndarray) -> list[float]:
     """Codes among or beside the real values that far more rows hold than their neighbours suggest."""
-    found = []
-    if len(values) > 2 and values[0] == -1 and values[1] == 0 and not (values % 1).any():
-        floor = (
-            counts[1] >= 0.7 * counts[2] and 3 * counts[0] < counts[2:].sum() and counts[0] < counts[2] / 2
-        )
-        if counts[0] >= 5 and (floor or (len(values) > 6 and counts[0] > 2 * counts[1] + 5)):
-            found.append(-1.0)
-    if len(values) > MAX_CODES:
-        for at in np.argsort(-counts)[:3] if counts.max() >= 8 else ():
+    found = [values[0]] if len(values) > 2 and counts[0] >= 5 and _is_odd_bottom(values, counts) else []
+    heaps = np.flatnonzero(
+        (counts >= 8) & (counts >= 3 * np.minimum(np.roll(counts, 1), np.roll(counts, -1)))
+    )
+    for at in heaps if len(values) > MAX_CODES else ():
+        if is_code(values[at]) and values[at] not in found:
             around = np.delete(counts[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS + 1], min(at, _NEIGHBOURS))
-            if is_code(values[at]) and counts[at] >= 3 * around.max() + 5 and values[at] not in found:
-                found.append(values[at])
+            found += [values[at]] if counts[at] >= 3 * around.max() + 5 else []
     return found
+
+
+def _is_odd_bottom(values: np.ndarray, counts: np.ndarray) -> bool:
+    """A −1 below a count, or a few zeros in a measurement that never comes near zero, such as a weight."""
+    if values[0] == 0 and len(values) > MAX_CODES:
+        median = values[np.searchsorted(np.cumsum(counts), counts.sum() / 2)]
+        return bool(values[1] > 0.3 * median and counts[0] < 0.1 * counts.sum())
+    if values[:3].tolist() != [-1, 0, 1]:
+        return False
+    below, zeros, ones = counts[:3]
+    starts_at_zero = zeros >= 0.7 * ones and 2 * below < ones
+    due = zeros**2 / ones
+    return bool(starts_at_zero or (len(values) > 5 and below > 1.3 * due + 4 * np.sqrt(due)))

@@ -97,7 +97,7 @@ class Reader:
         levels = (
             ("False", "True") if types.is_bool_dtype(column) and name not in self._request.numeric else ()
         )
-        return Reading(Variable(name, column.to_numpy(float, na_value=np.nan), levels))
+        return Reading(Variable(name, np.ascontiguousarray(column.to_numpy(float, na_value=np.nan)), levels))
 
     def _checked_numbers(self, variable: Variable) -> Reading:
         name = variable.name

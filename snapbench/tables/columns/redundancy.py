@@ -4,12 +4,12 @@ import numpy as np
 
 from snapbench.tables.columns import formulas
 from snapbench.tables.columns.formulas import Formula
-from snapbench.tables.names import listed
+from snapbench.tables.names import Name, listed
 from snapbench.tables.notes import Notes
 from snapbench.tables.relations import Relations, sample
 from snapbench.tables.request import Request
 from snapbench.tables.table import Table
-from snapbench.tables.variables import Variable
+from snapbench.tables.variables import MAX_CODES, Variable
 
 _SAMPLE_ROWS = 500
 _LEAST_EVIDENCE = 30
@@ -51,8 +51,8 @@ def _claim(variable: Variable, formula: Formula, request: Request) -> tuple[obje
         name in request.named,
         -request.tier.get(name, 0),
         not is_sum,
-        -np.isnan(variable.values).sum(),
         -round(abs(weight) / np.abs(weights).max(), 2) if len(weights) > 2 else 0,
+        -variable.gap_count,
         -len(str(name)),
         [-ord(letter) for letter in str(name)],
     )
@@ -91,7 +91,22 @@ def _without(formula: Formula, gone: Variable, through: Formula) -> Formula:
     return Formula({each: w for each, w in weights.items() if abs(w) > least}, formula.typos | through.typos)
 
 
-def remove_nested(table: Table, request: Request, notes: Notes) -> None:
+def remove_rescaled(table: Table, spared: set[Name], notes: Notes) -> None:
+    """A target's logarithm or rank is the target again, and adjusting for it would erase the effect."""
+    rows = sample(len(table.rows), _SAMPLE_ROWS)
+    numbers = [each for each in table.variables if not each.has_at_most(MAX_CODES) and not each.levels]
+    for target in (each for each in numbers if each.name in table.targets):
+        order = rows[np.argsort(target.values[rows], kind="stable")]
+        for other in (each for each in numbers if each.name not in spared):
+            pairs = np.array([target.values[order], other.values[order]])
+            own, steps = np.diff(pairs[:, ~np.isnan(pairs).any(axis=0)])
+            is_monotone = (steps >= 0).all() or (steps <= 0).all()
+            if is_monotone and np.count_nonzero(steps) >= _LEAST_EVIDENCE and not steps[own == 0].any():
+                table.put_aside(other.name, f"{target.name!r} on another scale")
+                notes.add(_RELATED, f"{other.name!r} (of {target.name!r})")
+
+
+def remove_nested(table: Table, relations: Relations, request: Request, notes: Notes) -> None:
     """A column that never varies within a label's levels is a copy, a coarser label or a group's trait."""
     variables = list(table.variables)
     rows = sample(len(table.rows), _SAMPLE_ROWS)
@@ -103,10 +118,12 @@ def remove_nested(table: Table, request: Request, notes: Notes) -> None:
         for at in np.flatnonzero(~(np.abs(values[order[pairs]] - values[order[pairs + 1]]) > 0).any(axis=0)):
             other = variables[at]
             if other is not label and table.set_aside.keys().isdisjoint([label.name, other.name]):
-                _settle_nested(table, label, other, request, notes)
+                _settle_nested(table, label, other, relations, request, notes)
 
 
-def _settle_nested(table: Table, label: Variable, other: Variable, request: Request, notes: Notes) -> None:
+def _settle_nested(
+    table: Table, label: Variable, other: Variable, relations: Relations, request: Request, notes: Notes
+) -> None:
     both = ~np.isnan(label.values + other.values)
     codes, values = label.values[both].astype(np.intp), other.values[both]
     one_each = np.full(len(label.levels), np.nan)
@@ -126,3 +143,5 @@ def _settle_nested(table: Table, label: Variable, other: Variable, request: Requ
             table.put_aside(label.name, f"a grouping within which {other.name!r} never varies")
     elif count > 1 and other.name not in request.named and both.sum() == len(other.present):
         table.put_aside(other.name, f"determined by {label.name!r}")
+        if len(relations.related(other)) > 1:
+            notes.add(_RELATED, f"{other.name!r} (of {label.name!r})")

@@ -38,9 +38,11 @@ def decide(table: Table, request: Request, takes_labels: bool, notes: Notes) -> 
         least = _MISSED_OF_COUNT if _is_count(variable) else least
         witness = others.off_the_line(variable.take(rows), least, _ALPHA / len(open_))
         if witness is None:
-            notes.add(_SCALE, repr(variable.name))
+            notes.add(_SCALE, repr(variable.name), variable.name)
             continue
-        notes.add(_CODES if takes_labels else _UNFIT, f"{variable.name!r} (against {witness!r})")
+        notes.add(
+            _CODES if takes_labels else _UNFIT, f"{variable.name!r} (against {witness!r})", variable.name
+        )
         if takes_labels:
             table.update(variable.with_levels())
 

@@ -5,6 +5,7 @@ import numpy as np
 from snapbench.tables.notes import Notes
 from snapbench.tables.relations import Relations
 from snapbench.tables.table import Table
+from snapbench.tables.variables import Variable
 
 # The chance of a false alarm in a table whose columns have the heaviest tails, those of a power law.
 _ALPHA_RELATED, _ALPHA_UNRELATED = 0.02, 0.002
@@ -20,7 +21,7 @@ _WILD = (
 
 def note_wild_cells(table: Table, relations: Relations, notes: Notes) -> None:
     numbers = [each for each in table.variables if not each.levels]
-    found = [(each, *_outermost(each.values)) for each in numbers]
+    found = [(each, *_outermost(each)) for each in numbers]
     if not any(chance < _ALPHA_RELATED for _, chance, _ in found):
         return
     related = [each for each in numbers if each.name in table.targets or relations.related(each)]
@@ -33,25 +34,27 @@ def note_wild_cells(table: Table, relations: Relations, notes: Notes) -> None:
             notes.add(_WILD, f"{variable.values[rows[0]]:.10g}{more} in {variable.name!r} ({where})")
 
 
-def _outermost(values: np.ndarray) -> tuple[float, np.ndarray]:
-    """The rows beyond the least likely jump in the distances from the median, and that jump's chance.
+def _outermost(variable: Variable) -> tuple[float, np.ndarray]:
+    """The chance of the least likely jump in the distances from the median, and the rows beyond it.
 
     In a power-law tail, i · log(dᵢ / dᵢ₊₁) is exponential, with the same mean for each i (Hill 1975).
     """
-    rows = np.flatnonzero(~np.isnan(values))
-    distances = np.abs(values[rows] - np.median(values[rows]))
-    off_centre = np.count_nonzero(distances)
-    most, tail = max(2, off_centre // 20), min(_TAIL_ROWS, off_centre // 2)
+    values, nothing = np.sort(variable.present), (1.0, np.empty(0, np.intp))
+    median = values[len(values) // 2]
+    distances = np.abs(values[values != median] - median)
+    most, tail = max(2, len(distances) // 20), min(_TAIL_ROWS, len(distances) // 2)
     if tail < 8:
-        return 1.0, rows[:0]
-    top = np.argpartition(-distances, most + tail)[: most + tail + 1]
-    top = top[np.argsort(-distances[top], kind="stable")]
+        return nothing
+    count = most + tail + 1
+    ends = distances if len(distances) < 2 * count else np.append(distances[:count], distances[-count:])
+    top = np.sort(ends)[::-1][:count]
     # Rounding makes jumps of its own, which one step of the scale evens out.
-    far = distances[top] + distances[distances > 0].min()
-    jumps, place = np.log(far[:-1] / far[1:]), np.arange(1, len(far))
+    jumps, place = -np.diff(np.log(top + distances.min())), np.arange(1, count)
     sums, cut = np.append(0, np.cumsum(place * jumps)), place[:most]
     usual = ((sums[cut + tail] - sums[cut]) / tail).clip(_LIGHTEST_TAIL)
     chances = cut * (cut + 1) * (1 + cut * jumps[:most] / usual / tail) ** -tail
-    matters = np.cumsum(distances[top[:most]] ** 2) > _LEAST_VARIANCE * (distances @ distances)
+    matters = np.cumsum(top[:most] ** 2) > _LEAST_VARIANCE * (distances @ distances)
     chances[~matters | (jumps[:most] < np.log(_LEAST_JUMP))] = 1
-    return float(chances.min()), rows[top[: np.argmin(chances) + 1]]
+    if chances.min() >= _ALPHA_RELATED:
+        return nothing
+    return float(chances.min()), np.flatnonzero(np.abs(variable.values - median) >= top[np.argmin(chances)])

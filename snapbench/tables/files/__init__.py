@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,13 +13,13 @@ import pyarrow as pa
 
 from snapbench.errors import InputError
 from snapbench.tables import limits
-from snapbench.tables.files import decoding, delimited
+from snapbench.tables.files import decoding, delimited, workbook
 
+_XLSX, _XLS, _SPSS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", (b"$FL2", b"$FL3")
+# Before Stata 13, a file began with its version and byte order.
+_STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF",
-    b"$FL2": "an SPSS file",
-    b"<stata_dta>": "a Stata file",
     b"ARROW1": "a Feather file",
     b"<?xml": "XML",
     b"<!DOCTYPE": "a web page",
@@ -40,19 +41,22 @@ def read(
     try:
         with path.open("rb") as file:
             start = file.peek(16)
-            if start.startswith(b"PK\x03\x04"):
-                from snapbench.tables.files import workbook  # openpyxl is slow to load
-
-                return workbook.read(file, sheet, decimal or ".", targets, notes)
+            if start.startswith((_XLSX, _XLS)):
+                return _workbook(file, start, sheet, decimal or ".", targets, notes)
             if sheet is not None:
-                raise InputError("--sheet is for xlsx workbooks, and this is not one")
+                raise InputError("--sheet is for Excel workbooks, and this is not one")
+            if (stata := _STATA.match(start)) or start.startswith(_SPSS):
+                from snapbench.tables.files import labelled
+
+                return labelled.read(path, "Stata" if stata else "SPSS", encoding, notes)
             if start.startswith(b"PAR1"):
                 return _parquet(file)
             for mark, kind in _OTHER_FORMATS.items():
                 if start.startswith(mark):
                     raise InputError(f"it is {kind}; save it as CSV, TSV, Parquet or xlsx")
             limits.check_bytes(path.stat().st_size, limits.MAX_BYTES)
-            raw = _unpack(gzip.GzipFile(fileobj=file) if start.startswith(b"\x1f\x8b") else file)
+            stream = gzip.GzipFile(fileobj=file) if start.startswith(b"\x1f\x8b") else file
+            raw = _unpack(stream, limits.MAX_BYTES)
         return delimited.read(decoding.to_utf8(raw, encoding, targets, notes), targets, notes)
     except (InputError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: {error}") from None
@@ -60,11 +64,31 @@ def read(
         raise InputError(f"{path}: {error.strerror or error}") from None
 
 
-def _unpack(stream: io.BufferedIOBase) -> bytes:
+def _workbook(
+    file: io.BufferedReader,
+    start: bytes,
+    sheet: str | None,
+    decimal: str,
+    targets: Sequence[str],
+    notes: list[str],
+) -> pd.DataFrame:
+    """The libraries are slow to load, so each waits until it is needed."""
+    if start.startswith(_XLS):
+        from snapbench.tables.files import xls
+
+        content = _unpack(file, limits.MAX_WORKBOOK_BYTES)
+        return workbook.read(xls.sheets(content), sheet, decimal, targets, notes)
+    from snapbench.tables.files import xlsx
+
+    with xlsx.sheets(file) as sheets:
+        return workbook.read(sheets, sheet, decimal, targets, notes)
+
+
+def _unpack(stream: io.BufferedIOBase, limit: int) -> bytes:
     """An archive or a pipe does not tell its size beforehand."""
     content = io.BytesIO()
     while block := stream.read(2**22):
-        limits.check_bytes(content.tell() + len(block), limits.MAX_BYTES)
+        limits.check_bytes(content.tell() + len(block), limit)
         content.write(block)
     return content.getvalue()
 

@@ -33,7 +33,7 @@ def read(text: bytes, targets: Sequence[str], notes: list[str]) -> pd.DataFrame:
         raise InputError("it is empty")
     if (at := text.find(b"\0", 0, end)) >= 0:
         line = 1 + text.count(b"\n", 0, at)
-        raise InputError(f"line {line} holds a NUL byte; expected CSV, TSV, Parquet or xlsx")
+        raise InputError(f"line {line} holds a NUL byte; expected CSV, TSV, Parquet, Excel, Stata or SPSS")
     separator, header, sample = _find_layout(text, targets)
     line_count = 1 + (text.count(b"\n", 0, end) or text.count(b"\r", 0, end))
     limits.check_cells(line_count - header.last_line, len(header.cells), limits.MAX_CELLS)

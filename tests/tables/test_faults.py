@@ -1,0 +1,232 @@
+"""Each kind of fault is mended or named in at least 17 of 20 tables, and clean tables raise no alarm."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from table_cases import (
+    CLEAN,
+    ROWS,
+    coded,
+    labelled,
+    likert,
+    panel,
+    screened,
+    series,
+    shuffled,
+    spoilt,
+    system,
+    with_z,
+)
+
+
+def times(check):
+    return sum(bool(check(np.random.default_rng(seed))) for seed in range(20))
+
+
+@pytest.mark.parametrize("kind", CLEAN)
+def test_a_clean_table_raises_no_alarm(kind):
+    def alarm(rng):
+        _, set_aside, notes = screened(CLEAN[kind](rng))
+        alarms = [each for each in notes.splitlines() if not each.startswith("Whole numbers read as a scale")]
+        return alarms or set_aside.keys() - {"id", "day", "row"}
+
+    assert times(alarm) <= 1
+
+
+COLUMNS = {
+    "scale": lambda rng: with_z(rng, likert(rng)),
+    "seven points": lambda rng: with_z(rng, likert(rng, 7)),
+    "yes or no": lambda rng: with_z(rng, rng.integers(2, size=ROWS)),
+    "age": lambda rng: with_z(rng, rng.integers(18, 86, ROWS)),
+    "count": lambda rng: with_z(rng, rng.poisson(3, ROWS)),
+    "income": lambda rng: with_z(rng, rng.lognormal(7, 0.7, ROWS).round()),
+    "normal": system,
+    "label": lambda rng: labelled(rng, ["north", "south", "west"]),
+    "category": lambda rng: labelled(rng, ["north", "south"]),
+}
+
+
+@pytest.mark.parametrize(
+    ("column", "code", "count"),
+    [
+        *[("scale", -99, 30), ("scale", 9, 30), ("scale", -1, 30), ("scale", 99, 1), ("scale", "*", 30)],
+        *[("seven points", 9, 30), ("yes or no", 9, 10), ("yes or no", -9, 200), ("count", 99, 5)],
+        *[("age", 99, 30), ("age", -1, 10), ("age", 999, 1), ("income", -9, 30), ("income", 999999, 30)],
+        *[("normal", -999.9, 2), ("normal", 99, 300), ("normal", -9, 30), ("normal", "refused", 9)],
+        *[("label", "-99", 30), ("label", ".", 30), ("category", "999", 30), ("category", "*", 30)],
+    ],
+)
+def test_a_code_for_missing_becomes_a_gap(column, code, count):
+    def mended(rng):
+        frame, rows = spoilt(rng, COLUMNS[column](rng), code, count)
+        variables, _, notes = screened(frame.astype({"z": "category"}) if column == "category" else frame)
+        assert "z" in variables
+        return (
+            list(np.flatnonzero(np.isnan(variables["z"].values))) == list(rows)
+            and f"{code!r} in 'z'" in notes
+        )
+
+    assert times(mended) >= 17
+
+
+@pytest.mark.parametrize(
+    ("column", "code"), [("count", -1), ("income", 999), ("normal", -1), ("yes or no", -1)]
+)
+def test_a_code_that_could_be_real_is_named(column, code):
+    def named(rng):
+        frame, rows = spoilt(rng, COLUMNS[column](rng), code, 60)
+        notes = screened(frame)[2]
+        return f"{code} in 'z' (" in notes and "missing" in notes and f"{rows[0]}, " in notes
+
+    assert times(named) >= 17
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "count"),
+    [
+        *[
+            ("normal", 1000.5, 1),
+            ("normal", -25.0, 1),
+            ("normal", 60.0, 8),
+            ("age", 450, 1),
+            ("scale", 44, 1),
+        ],
+        *[("count", 120, 2), ("income", 2_500_000, 1), ("yes or no", 11, 1)],
+    ],
+)
+def test_a_wild_cell_is_named_with_its_row(column, value, count):
+    def named(rng):
+        frame, rows = spoilt(rng, COLUMNS[column](rng), value, count)
+        notes = screened(frame)[2]
+        return "Far from the rest" in notes and "in 'z' (" in notes and f" {rows[0]}" in notes
+
+    assert times(named) >= 17
+
+
+@pytest.mark.parametrize(("slip", "count"), [("Suoth", 1), ("Sout", 20), ("Soutj", 3), ("S", 1), ("tbc", 2)])
+def test_a_stray_label_is_no_level(slip, count):
+    frame, rows = spoilt(
+        np.random.default_rng(0), labelled(np.random.default_rng(1), ["North", "South"]), slip, count
+    )
+    variables, _, notes = screened(frame)
+    assert variables["z"].levels == ("North", "South")
+    assert np.array_equal(
+        variables["z"].values[rows], [1 if len(slip) > 3 else np.nan] * count, equal_nan=True
+    )
+    assert repr(slip) in notes and f" {rows[0]}" in notes
+    assert slip in screened(frame, categorical="z")[0]["z"].levels
+
+
+def _arms(rng, effects, chance=False):
+    a, arm = rng.normal(size=ROWS), rng.integers(len(effects), size=ROWS)
+    y = np.array(effects)[arm] + a + rng.normal(size=ROWS)
+    return pd.DataFrame({"a": a, "x": arm + 1, "y": y > 1 if chance else y})
+
+
+CODED = {
+    "arms": (lambda rng: _arms(rng, [0, 3, 3, 0]), "x", 4),
+    "one arm that works": (lambda rng: _arms(rng, [0, 0, 1.5]), "x", 3),
+    "arms and a chance": (lambda rng: _arms(rng, [0, 2, 0.5], chance=True), "x", 3),
+    "regions": (lambda rng: coded(rng, [1, -1, -1, 1]), "z", 4),
+    "regions in order": (lambda rng: coded(rng, [0, 0.2, 0.4, 3], first=0), "z", 4),
+    "eight sites": (lambda rng: coded(rng, rng.normal(size=8)), "z", 8),
+    "forty schools": (lambda rng: coded(rng, rng.normal(size=40), first=101), "z", 40),
+    "fifty states": (lambda rng: coded(rng, rng.normal(size=50)).astype({"z": "category"}), "z", 50),
+    "clinic_id": (
+        lambda rng: coded(rng, rng.normal(size=25)).rename(columns={"z": "clinic_id"}),
+        "clinic_id",
+        25,
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", CODED)
+def test_codes_and_many_labels_become_levels(kind):
+    make, name, count = CODED[kind]
+    assert times(lambda rng: len(screened(make(rng))[0][name].levels) == count) >= 17
+
+
+TIMES = {
+    "year": np.arange(1821, 2021),
+    "batch": np.arange(200),
+    "date": pd.date_range("2020-01-01", periods=200),
+    "visit": pd.date_range("2020-01-01", periods=200).strftime("%d/%m/%Y"),
+    "stamp": pd.date_range("2020-01-01", periods=200).strftime("%Y%m%d").astype(int),
+}
+
+
+@pytest.mark.parametrize("name", TIMES)
+def test_a_counter_or_date_that_confounds_stays(name):
+    def stays(rng):
+        frame = with_z(rng, TIMES[name], np.arange(200)).rename(columns={"z": name})
+        variables, _, notes = screened(frame)
+        return (
+            name in variables and set(np.diff(variables[name].values)) == {1} and "independent" not in notes
+        )
+
+    assert times(stays) >= 19
+
+
+def _walks(rng, memory=1.0, rows=300):
+    return pd.DataFrame(series(rng, memory, (rows, 4)), columns=list("abxy"))
+
+
+def _treated_in_groups(rng):
+    frame = panel(rng, 40, 25).drop(columns="wave")
+    return frame.assign(x=frame["unit"] % 2, unit=frame["unit"].map("school {}".format))
+
+
+def _with_copies(rng, frame, share):
+    return shuffled(rng, pd.concat([frame, frame[: int(share * len(frame))]]))
+
+
+DEPENDENT = {
+    "random walks": _walks,
+    "short memory": lambda rng: _walks(rng, 0.5),
+    "short series": lambda rng: _walks(rng, rows=60),
+    "walks beside a steady rise": lambda rng: _walks(rng).assign(a=rng.random(300).cumsum()),
+    "shuffled walks with dates": lambda rng: shuffled(
+        rng, _walks(rng).assign(on=pd.date_range("2020", periods=300))
+    ),
+    "seasons": lambda rng: with_z(rng, np.arange(400), np.sin(np.arange(400) / 8)),
+    "a bent trend": lambda rng: with_z(rng, np.arange(1801, 2001), np.linspace(-1, 1, 200) ** 2),
+    "panel without its units": lambda rng: panel(rng, 200, 5).drop(columns="unit"),
+    "panel by wave": lambda rng: panel(rng, 20, 50, 0.8).sort_values(["wave", "unit"]),
+    "numbered subjects": lambda rng: shuffled(rng, panel(rng, 300, 3)),
+    "named pairs": lambda rng: shuffled(rng, panel(rng, 400, 2)).astype({"unit": "category"}),
+    "groups treated as a whole": lambda rng: shuffled(rng, _treated_in_groups(rng)),
+    "every row twice": lambda rng: _with_copies(rng, system(rng, rows=300), 1),
+    "a tenth twice": lambda rng: _with_copies(rng, system(rng).round(1), 0.1),
+    "a survey twice": lambda rng: _with_copies(rng, CLEAN["survey"](rng)[:300], 1),
+}
+
+
+@pytest.mark.parametrize("kind", DEPENDENT)
+def test_rows_that_depend_on_each_other_are_named(kind):
+    assert times(lambda rng: "not independent" in screened(DEPENDENT[kind](rng))[2]) >= 17
+
+
+@pytest.mark.parametrize(("typos", "gaps"), [(0, 0), (1, 0), (8, 0), (0, 0.1), (2, 0.1)])
+def test_a_total_is_set_aside_and_not_its_parts(typos, gaps):
+    def found(rng):
+        frame = system(rng, rows=400).round(2)
+        frame["s"] = (frame["a"] + frame["w"] + frame["z"]).round(2)
+        frame.loc[: typos - 1, "s"] += rng.choice([-9, 0.5, 3], typos)
+        if gaps:
+            frame = frame.join(pd.DataFrame(rng.normal(size=(400, 10))))
+            frame = frame.mask(np.vstack([np.zeros((9, 16), bool), rng.random((391, 16)) < gaps]))
+        _, set_aside, notes = screened(frame)
+        return (
+            list(set_aside) == ["s"]
+            and "'s' (of 'a', 'w', 'z')" in notes
+            and ("typos" in notes) == (typos > 0)
+        )
+
+    assert times(found) >= 17
+
+
+def test_more_columns_than_rows_are_named_and_only_copies_are_set_aside():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 80))).assign(copy=lambda each: 3 * each[7])
+    _, set_aside, notes = screened(frame, [0, 1])
+    assert set_aside == {"copy": "a duplicate of 7"}
+    assert "80 variables and only 40 rows" in notes
