@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bench.timing import Result, in_new_process, under
+from bench.timing import Case, Result, in_new_process, under
 
 _TRIAL = """
 from snapbench.experiments.trial import Limits, Setting, Trials, warm_up
@@ -29,7 +29,11 @@ def trial(method: str, test: str, nodes: int, degree: int = 3, status: str = "ok
 def measure() -> Iterator[Result]:
     yield under("a trial of 20 million tests, GB", trial("pc", "dsep", 200, 5, "test_limit")[1], 1)
     yield under("KCI on 10,000 rows, orders 0 to 5, GB", in_new_process("-c", _KCI)[1], 1)
-    for method, most in (("lazy-snap", 10), ("guarded-snap0+boss", 60)):
+    for method, most in (("lazy-snap", 10), ("guarded-snap0+boss", 60), ("guarded-snap0+average", 30)):
         seconds, gigabytes = trial(method, "fisherz", 20_000)
         yield under(f"`{method}` on 20,000 variables, s", seconds, most)
         yield under(f"`{method}` on 20,000 variables, GB", gigabytes, 2)
+    for test, data in (("fisherz", "Gaussian"), ("chisq", "binary")):
+        cases = [Case(test, seed) for seed in range(5)]
+        ours, boss = (sum(case.seconds(method, 1) for case in cases) for method in ("average", "boss"))
+        yield under(f"`average` against one run of BOSS, 200 {data} nodes, times as long", ours / boss, 10)

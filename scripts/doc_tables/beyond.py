@@ -1,10 +1,18 @@
-"""The tables of docs/beyond.md."""
+"""The tables of docs/beyond.md and docs/averaging.md."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise, permutations
+
+import numpy as np
 
 from doc_tables.common import by_test, cell, cross, results, select
-from snapbench.methods.registry import label
+from snapbench.experiments import instances
+from snapbench.experiments.setting import Setting
+from snapbench.graphs.reach import descendants
+from snapbench.independence import registry as tests
+from snapbench.methods import pipeline
+from snapbench.methods.registry import label, resolve
 from snapbench.report.markup import Table
 from snapbench.report.metrics import METRICS, number
 from snapbench.report.paired import bootstrap
@@ -17,25 +25,33 @@ PRUNING = {
     "MAGIC-NIAB": "network == 'magic-niab'",
     "Andes": "network == 'andes'",
 }
+SINGLE = "average(single=True)"
+COVERAGE = {
+    "Gaussian": "test == 'fisherz' and nodes == 20",
+    "binary": "test == 'chisq' and nodes == 20",
+    "mixed": "test == 'mixed'",
+    "MAGIC-NIAB": "network == 'magic-niab'",
+    "Alarm": "network == 'alarm'",
+}
+CALIBRATION_SEEDS = 20
+BINS = [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]
 
 
 def pruning(metric: str, methods: Sequence[str] | None = None) -> Table:
-    every = sorted(results("pruning").rows["method"].unique(), key=label)
+    every = sorted(set(results("pruning").rows["method"]) - {SINGLE}, key=label)
     columns = {title: ("pruning", metric, query) for title, query in PRUNING.items()}
     return cross(f"{METRICS[metric].title}, with identifiable targets.", methods or every, columns)
 
 
-def against_ours() -> Table:
+def against(ours: str, baselines: Sequence[str]) -> Table:
     def gap(query: str, baseline: str) -> str:
-        pair = (select("pruning", query, each).sort_values("seed") for each in (OURS, baseline))
+        pair = (select("pruning", query, each).sort_values("seed") for each in (ours, baseline))
         found = bootstrap(*(ranked_values(rows, "intervention_distance").to_numpy() for rows in pair))
         return f"{number(found.value)} ({number(found.low)} to {number(found.high)})"
 
-    rows = [
-        [label(each), *(gap(query, each) for query in PRUNING.values())] for each in ("empty", "snap", "pc")
-    ]
+    rows = [[label(each), *(gap(query, each) for query in PRUNING.values())] for each in baselines]
     caption = (
-        f"Intervention distance of {label(OURS)} less each method's, with a 95% paired bootstrap interval."
+        f"Intervention distance of {label(ours)} less each method's, with a 95% paired bootstrap interval."
     )
     return Table(caption, ["against", *PRUNING], rows)
 
@@ -53,6 +69,46 @@ def tuning() -> Table:
         for method, alpha in tried.sort_values(["method", "alpha"]).itertuples(index=False)
     ]
     return Table("Intervention distance on seeds 1,000 to 1,099.", ["method", *PRUNING], rows)
+
+
+def intervals(metric: str, caption: str) -> Table:
+    """Plain means, since trimming would drop the misses that these measures are about."""
+    rows = [
+        [
+            label(method),
+            *(number(select("coverage", query, method)[metric].mean()) for query in COVERAGE.values()),
+        ]
+        for method in ("guarded-snap0+pc", "boss", SINGLE, "average")
+    ]
+    return Table(caption, ["method", *COVERAGE], rows)
+
+
+def calibration() -> Table:
+    """Results keep no single pair's probability, so this runs `average` on the coverage config's settings."""
+    columns = []
+    for query in COVERAGE.values():
+        row = select("coverage", query, "average").iloc[0]
+        network = row["network"] if isinstance(row["network"], str) else None
+        setting = Setting(network, row["test"], int(row["nodes"]), 3, 10, 2, False, int(row["samples"]), 0.05)
+        stated, true = np.concatenate([_paths(setting, seed) for seed in range(CALIBRATION_SEEDS)]).T
+        bins = np.digitize(stated, BINS[1:-1])
+        groups = [true[bins == at] for at in range(len(BINS) - 1)]
+        columns.append([f"{group.mean():.1%} of {len(group):,}" if len(group) else "–" for group in groups])
+    rows = [
+        [f"{low:g} to {high:g}", *cells] for (low, high), *cells in zip(pairwise(BINS), *columns, strict=True)
+    ]
+    caption = f"How many ordered pairs of nodes have a causal path, on seeds 0 to {CALIBRATION_SEEDS - 1}."
+    return Table(caption, ["probability", *COVERAGE], rows)
+
+
+def _paths(setting: Setting, seed: int) -> list[tuple[float, bool]]:
+    instance, test = instances.draw(setting, seed), tests.resolve(setting.test)
+    dag, data = instance.model.dag, instance.discovery_sample(setting.samples)
+    levels = instance.model.levels if test.data == "mixed" else None
+    found = pipeline.run(
+        resolve("average"), data, instance.targets, test, 0.05, seed=seed, levels=levels
+    ).found
+    return [(found.probability(x, y), y in descendants(dag, [x])) for x, y in permutations(dag.nodes, 2)]
 
 
 FILTERS = ["snap0", "guarded-snap0"]
@@ -77,5 +133,20 @@ TABLES: dict[str, Callable[[], Table]] = {
     "kept": partial(pruning, "kept", FILTERS),
     "distance": partial(pruning, "intervention_distance"),
     "tuning": tuning,
-    "against-ours": against_ours,
+    "against-ours": partial(against, OURS, ["empty", "snap", "pc"]),
+    "average-distance": partial(pruning, "intervention_distance", ["boss", SINGLE, "average"]),
+    "average-against": partial(against, "average", ["boss", SINGLE, "pc", "guarded-snap0+pc"]),
+    "average-random": partial(
+        cross,
+        "Intervention distance, with random targets.",
+        ["empty", "average"],
+        {title: ("scale", "intervention_distance", PRUNING[title]) for title in list(PRUNING)[:2]},
+    ),
+    "average-coverage": partial(
+        intervals, "coverage_nonzero", "Share of the non-zero effects inside their interval."
+    ),
+    "average-interval-score": partial(
+        intervals, "interval_score", "Interval score of all pairs; lower is better."
+    ),
+    "average-calibration": calibration,
 }
