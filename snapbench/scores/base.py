@@ -20,7 +20,7 @@ class Score:
 
     A numba function can take it as an argument and call `score.gain(y, parents, x)`. There `parents` is a
     contiguous int64 array without x and y, and nothing is checked. Calls are fastest when successive ones
-    share y and their first parents.
+    share y and their first parents, and with `exact=False`, when any negative number may stand for a loss.
     """
 
     _numba_type_ = ScoreType()
@@ -64,7 +64,7 @@ class Score:
         array = np.asarray(nodes)
         if array.ndim != 1 or (array.dtype.kind not in "iu" and len(array)):
             raise self._misuse()
-        return np.ascontiguousarray(array, np.int64)
+        return array.astype(np.int64, order="C", copy=False)
 
     def _misuse(self) -> InputError:
         return InputError(

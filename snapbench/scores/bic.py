@@ -32,11 +32,14 @@ class BIC(Score):
         self._state.set(crowding=crowding_costs(rows, self.columns, len(nodes), cost))
 
 
-def _gain(address: int, x: int, y: int, parents: int, size: int, _exact: int) -> float:
+def _gain(address: int, x: int, y: int, parents: int, size: int, exact: int) -> float:
     state = _open(address)
     regression = open_regression(state.regression)
     # With as many parameters as rows, any fit is perfect.
     if size + 3 > regression.rows:
         return -math.inf
     squared = squared_partial_correlation(regression, x, y, ints(parents), size)
+    # Most candidates lose, and −log(1 − r²) ≤ r² / (1 − r²) shows it without a logarithm.
+    if not exact and regression.rows * squared < state.cost * (1 - squared):
+        return -1.0
     return -regression.rows * math.log1p(-squared) - state.cost - floats(state.crowding)[size]

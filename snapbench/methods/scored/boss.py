@@ -41,9 +41,8 @@ def boss(problem: Problem, penalty: float = 2.0, sample_prior: float = 0.1, rest
     score, check_time = problem.score(penalty, sample_prior), problem.tester.check_time
     rng, knowledge = np.random.default_rng(problem.seed), problem.knowledge
     dag = best_dag(score, problem.nodes, rng, knowledge, restarts=restarts, check_time=check_time)
-    search = EquivalenceSearch(cpdag(dag), score, check_time, knowledge)
-    search.backward()
-    return mpdag(search.graph, knowledge) if knowledge else search.graph
+    graph = _thinned(dag, score, check_time, knowledge)
+    return mpdag(graph, knowledge) if knowledge else graph
 
 
 def best_dag(
@@ -65,12 +64,21 @@ def best_dag(
         if knowledge:
             # The way to a good order may lead through forbidden ones, so one start is found without limits.
             free = _climb(score, no_limits, order.copy(), check_time)[1]
-            starts.append(order_near(cpdag(free), knowledge, limits))
+            starts.append(order_near(_thinned(free, score, check_time), knowledge, limits))
         for start in starts:
             reached = _climb(score, limits, start, check_time)
             best = reached if best is None or reached[0] > best[0] + LEAST_GAIN else best
     assert best
     return best[1]
+
+
+def _thinned(
+    dag: PDAG, score: Score, check_time: Callable[[], None], knowledge: Knowledge | None = None
+) -> PDAG:
+    """The DAG's class after FGES's backward phase."""
+    search = EquivalenceSearch(cpdag(dag), score, check_time, knowledge)
+    search.backward()
+    return search.graph
 
 
 def _climb(
@@ -122,7 +130,7 @@ def _grow_shrink(score: Score, limits: Limits, node: int, family: Family, candid
         best, best_gain, given = -1, LEAST_GAIN, parents(family)
         for candidate in candidates:
             if not has(family, candidate):
-                gain = score.gain(node, given, candidate)
+                gain = score.gain(node, given, candidate, exact=False)
                 if gain > best_gain and not forbids(limits, candidate, node):
                     best, best_gain = candidate, gain
         if best < 0:
@@ -153,10 +161,10 @@ def _swap(score: Score, limits: Limits, order: np.ndarray, position: int, famili
         drop(family, later)
         total -= score.gain(earlier, parents(family), later)
         total += _grow_shrink(score, limits, earlier, family, order[:position])
-    family = families[later]
-    gain = score.gain(later, parents(family), earlier)
+    family, joined = families[later], joins(limits, earlier, later)
+    gain = score.gain(later, parents(family), earlier, exact=joined)
     helps = gain > LEAST_GAIN and not is_full(family) and not forbids(limits, earlier, later)
-    if helps or joins(limits, earlier, later):
+    if helps or joined:
         add(family, earlier)
         total += gain + _grow_shrink(score, limits, later, family, order[: position + 1])
     return total

@@ -51,9 +51,12 @@ class EquivalenceSearch:
         Each phase ends, as it only adds or only deletes. Rounding errors could make the two undo each other
         for ever, so a round is judged by the graph that it reaches, and not by the sum of its gains.
         """
-        reached = -np.inf
-        while self.forward() + self.backward() and (total := self.total()) > reached + LEAST_GAIN:
-            reached = total
+        # The first round is seldom improved on, and is spared the judging.
+        moves, reached = self.forward() + self.backward(), -np.inf
+        while moves and (moves := self.forward() + self.backward()):
+            before, reached = reached, self.total()
+            if not reached > before + LEAST_GAIN:
+                break
         return self.graph
 
     def forward(self) -> int:

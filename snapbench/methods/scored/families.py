@@ -28,10 +28,10 @@ def is_full(family: Family) -> bool:
 
 @inner
 def has(family: Family, node: int) -> bool:
-    found = False
-    for index in range(1, 1 + family[0]):
-        found |= family[index] == node
-    return found
+    for parent in parents(family):
+        if parent >= node:
+            return parent == node
+    return False
 
 
 @inner
