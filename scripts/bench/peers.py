@@ -1,4 +1,7 @@
-"""Our searches against other libraries', at 200 nodes. Each figure is the median over three instances."""
+"""Our searches against other libraries', at 200 nodes. Each figure is the median over three instances.
+
+A peer's public call is timed against `snapbench.discover`, on the same array.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -20,12 +23,10 @@ andrey_bic_ges = partial(andrey.ges, score_func="local_score_BIC", lambda_value=
 
 
 def times_as_fast(cases: list[Case], method: str, peer: Callable[[Any], object], repeats: int = 1) -> float:
-    samples = [np.ascontiguousarray(case.data, dtype=float) for case in cases]
     # The peer's own imports and compilation are not timed either.
-    peer(samples[0][:, :40].copy())
+    peer(cases[0].array[:, :40].copy())
     return median(
-        cpu_seconds(partial(peer, sample), repeats) / case.seconds(method)
-        for case, sample in zip(cases, samples, strict=True)
+        cpu_seconds(partial(peer, case.array), repeats) / case.public_seconds(method) for case in cases
     )
 
 
@@ -50,9 +51,9 @@ def score_ratio() -> float:
 
 def measure() -> Iterator[Result]:
     gaussian, binary, oracle = ([Case(test, seed) for seed in SEEDS] for test in ("fisherz", "chisq", "dsep"))
-    for name, test, cases in (("Fisher-Z", "fisherz", gaussian), ("χ²", "chisq", binary)):
+    for name, test, cases, target in (("Fisher-Z", "fisherz", gaussian, 20), ("χ²", "chisq", binary, 60)):
         ratio = times_as_fast(cases, "pc", partial(andrey.pc, indep_test=test), repeats=3)
-        yield at_least(f"PC against andrey-core's, {name}, times as fast", ratio, 10)
+        yield at_least(f"PC against andrey-core's, {name}, times as fast", ratio, target)
         ratio = times_as_fast(
             cases, "pc", partial(causal_learn_pc, indep_test=test, stable=False, show_progress=False)
         )

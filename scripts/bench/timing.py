@@ -4,9 +4,13 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import cached_property
 from statistics import median
 from typing import Any
 
+import numpy as np
+
+import snapbench
 from snapbench.experiments.setting import Setting
 from snapbench.experiments.trial import warm_up
 from snapbench.independence import registry as tests
@@ -50,6 +54,18 @@ class Case:
 
     def seconds(self, method: str, repeats: int = 3) -> float:
         return median(self.run(method).seconds for _ in range(repeats))
+
+    @cached_property
+    def array(self) -> np.ndarray:
+        """The sample as both sides of a comparison are handed it."""
+        return np.ascontiguousarray(self.data, dtype=float)
+
+    def public_seconds(self, method: str, backend: str = "snapbench", repeats: int = 5) -> float:
+        """The whole of `snapbench.discover`, from the array to the named graph."""
+        warm_up(Setting(None, self.test, self.nodes, 3, 10, 4, False, 1000, 0.05, backend), [method])
+        return cpu_seconds(
+            lambda: snapbench.discover(self.array, self.targets, method, self.test, backend=backend), repeats
+        )
 
 
 def cpu_seconds(call: Callable[[], object], repeats: int = 1) -> float:

@@ -13,6 +13,7 @@ FOLDER = Path(__file__).parents[1] / "reference"
 ORACLE = json.loads((FOLDER / "oracle.json").read_text())
 CASES = ORACLE + json.loads((FOLDER / "data.json").read_text())
 BASELINES = json.loads((FOLDER / "baselines.json").read_text())
+LOAD = json.loads((FOLDER / "load.json").read_text())
 
 
 def solve(method, case, **options):
@@ -65,13 +66,24 @@ def test_the_local_methods_match_the_authors_exactly(case, method):
     assert {"tests": outcome.ci_tests, "views": views} == case[method]
 
 
+@pytest.mark.parametrize("case", LOAD)
+def test_load_matches_the_authors_exactly(case):
+    outcome = solve("load", case)
+    answers = outcome.found.adjustments
+    assert outcome.ci_tests == case["tests"]
+    assert any(each.verdict == "identified" for each in answers.values()) == case["identifiable"]
+    assert {pair: sorted(map(list, each.sets)) for pair, each in answers.items()} == {
+        (each["treatment"], each["outcome"]): each["sets"] for each in case["adjustment"]
+    }
+
+
 @pytest.mark.parametrize("method", ["marvel", "ldecc", "mb-by-mb"])
 def test_the_repairs_for_the_oracle_ask_about_as_much_as_the_authors(method):
     ratios = [solve(method, case).ci_tests / case["authors_tests"][method] for case in ORACLE]
     assert 0.8 <= median(ratios) <= 1.25
 
 
-@pytest.mark.parametrize("method", ["snap", "pc", "marvel", "ldecc", "mb-by-mb", "guarded-snap0+pc"])
+@pytest.mark.parametrize("method", ["snap", "pc", "marvel", "ldecc", "mb-by-mb", "load", "guarded-snap0+pc"])
 def test_both_backends_agree(method):
     for case in (case for case in CASES if case["nodes"] <= (20 if "file" in case else 8)):
         ours, theirs = solve(method, case), solve(method, case, backend="causal-learn")

@@ -3,10 +3,8 @@
 from collections.abc import Callable
 from itertools import combinations, permutations
 
-from snapbench.graphs.meek import can_orient
-from snapbench.graphs.pdag import PDAG
 from snapbench.independence.blanket import Blanket
-from snapbench.methods.blankets.views import LocalViews, Neighbourhood
+from snapbench.methods.blankets.views import LocalViews, Neighbourhood, edges_at_targets
 from snapbench.methods.problem import Problem
 
 
@@ -60,17 +58,4 @@ def at_each_target(problem: Problem, explore: Callable[[int], Neighbourhood]) ->
             by_test.add((x, y))
         if may_cause:
             views[x].may_cause.add(y)
-    return LocalViews(_edges_at_targets(problem.nodes, views), views)
-
-
-def _edges_at_targets(nodes: list[int], views: dict[int, Neighbourhood]) -> PDAG:
-    """On data the views may disagree about an edge. The graph shows the first arrow, parents first."""
-    graph = PDAG(nodes)
-    for x, view in views.items():
-        for other in (view.parents | view.children | view.undirected) - graph.adjacent(x):
-            graph.add_undirected(x, other)
-        into = [(parent, x) for parent in sorted(view.parents)]
-        for parent, child in into + [(x, child) for child in sorted(view.children)]:
-            if can_orient(graph, parent, child):
-                graph.add_directed(parent, child)
-    return graph
+    return LocalViews(edges_at_targets(problem.nodes, views), views)

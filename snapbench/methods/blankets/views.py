@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from snapbench.graphs.adjustment import Adjustment, with_cliques
-from snapbench.graphs.pdag import Edge
+from snapbench.graphs.meek import can_orient
+from snapbench.graphs.pdag import PDAG, Edge
 from snapbench.methods.found import Found
 
 
@@ -44,3 +45,16 @@ class LocalViews(Found):
     def advice(self, x: int, y: int) -> dict[str, Adjustment]:
         parents = self.views[x].parents
         return {"parent": self._advise(x, y, None if y in parents else parents)}
+
+
+def edges_at_targets(nodes: list[int], views: dict[int, Neighbourhood]) -> PDAG:
+    """On data the views may disagree about an edge. The graph shows the first arrow, parents first."""
+    graph = PDAG(nodes)
+    for x, view in views.items():
+        for other in (view.parents | view.children | view.undirected) - graph.adjacent(x):
+            graph.add_undirected(x, other)
+        into = [(parent, x) for parent in sorted(view.parents)]
+        for parent, child in into + [(x, child) for child in sorted(view.children)]:
+            if can_orient(graph, parent, child):
+                graph.add_directed(parent, child)
+    return graph
