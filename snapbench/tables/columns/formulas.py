@@ -45,7 +45,7 @@ def _groups(variables: list[Variable]) -> Iterator[list[Variable]]:
     The first has as many columns as gaps and rows allow. Each other column comes with its closest relatives.
     """
     rows = len(variables[0].values)
-    complete, core = np.ones(rows, bool), set()
+    complete, core = np.ones(rows, bool), set[Variable]()
     for variable in sorted(variables, key=lambda each: each.gap_count):
         left = complete & ~np.isnan(variable.values)
         if left.sum() <= max(len(core) + 1 + _SPARE_ROWS, rows // 2):

@@ -104,7 +104,7 @@ def _heaped(values: np.ndarray, counts: np.ndarray) -> list[float]:
     heaps = np.flatnonzero(
         (counts >= 8) & (counts >= 3 * np.minimum(np.roll(counts, 1), np.roll(counts, -1)))
     )
-    for at in heaps if len(values) > MAX_CODES else ():
+    for at in heaps.tolist() if len(values) > MAX_CODES else ():
         if is_code(values[at]) and values[at] not in found:
             around = np.delete(counts[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS + 1], min(at, _NEIGHBOURS))
             found += [values[at]] if counts[at] >= 3 * around.max() + 5 else []
@@ -115,7 +115,9 @@ def _is_odd_bottom(values: np.ndarray, counts: np.ndarray) -> bool:
     """A −1 below a count, or a few zeros in a measurement that never comes near zero, such as a weight."""
     if values[0] == 0 and len(values) > MAX_CODES:
         median = values[np.searchsorted(np.cumsum(counts), counts.sum() / 2)]
-        return bool(values[1] > 0.3 * median and counts[0] < 0.1 * counts.sum())
+        return bool(
+            values[1] > max(0.3 * median, 5 * np.diff(values).min()) and counts[0] < 0.1 * counts.sum()
+        )
     if values[:3].tolist() != [-1, 0, 1]:
         return False
     below, zeros, ones = counts[:3]

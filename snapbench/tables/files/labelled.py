@@ -22,7 +22,7 @@ def read(path: Path, program: str, encoding: str | None, notes: list[str]) -> pd
     reader = pyreadstat.read_dta if program == "Stata" else pyreadstat.read_sav
     try:
         _, about = reader(str(path), metadataonly=True, encoding=encoding)
-        limits.check_cells(about.number_rows or 0, about.number_columns, limits.MAX_CELLS)
+        limits.check_cells(about.number_rows or 0, about.number_columns or 0, limits.MAX_CELLS)
         frame, about = reader(str(path), encoding=encoding, dates_as_pandas_datetime=True)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError, OverflowError) as error:
         raise InputError(
