@@ -45,12 +45,13 @@ def _winners(digest: Digest, rankings: ranking.Rankings) -> Table:
     fields = grid_shape.differing(digest.settings)
     rows = []
     for each in shown:
-        best, *others = each.ranked
+        best, *equal = (place for place in each.ranked if place.rank == 1)
+        winner = digest.labels[best.method] + (f" and {len(equal)} more" if equal else "")
         score = number(best.share) if each.relative else f"error {number(best.error)}"
-        ties = [place.tied for place in others]
+        ties = [place.tied for place in each.ranked if place.rank != 1]
         level = "?" if None in ties else str(sum(map(bool, ties)))
         name = grid_shape.describe(digest.settings[each.setting], fields)
-        rows.append([name, digest.labels[best.method], score, level])
+        rows.append([name, winner, score, level])
     caption = f"The best method in {len(shown):,} of {len(rankings):,} settings."
     return Table(caption, ["Setting", "Best", "Share", "Others ≈"], rows, 2)
 

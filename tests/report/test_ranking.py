@@ -127,3 +127,8 @@ def test_a_large_grid_is_short_and_whole_at_80_columns_and_places_every_method()
     assert len(text.splitlines()) < 24
     assert "2 of 100 settings" in text and "5,000" in text and "…" not in text
     assert any(line.startswith("mine") and line.split()[-1] == "100" for line in text.splitlines())
+
+
+def test_a_shared_first_place_is_not_given_to_one_method():
+    rows = grid_rows(["snap", "pc", "boss"], 1, nodes=list(range(10, 20))).assign(intervention_distance=1.0)
+    assert printed(rows).count("SNAP(∞) and 2 more") == 10
