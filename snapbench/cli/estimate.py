@@ -3,14 +3,17 @@
 import csv
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from snapbench.errors import InputError
+from snapbench.errors import InputError, LimitError
 
 _TABLE = "Reading the table"
+_KNOWLEDGE = "What you already know"
 _DISCOVERY = "Discovery"
 
 
@@ -19,23 +22,41 @@ def _option(metavar: str, text: str, panel: str | None = None) -> typer.models.O
 
 
 def estimate(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV, Parquet or xlsx table.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, Excel, Parquet, Stata or SPSS.")],
     targets: Annotated[list[str], _option("A,B", "The columns whose effects on each other are wanted.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
-    out: Annotated[Path | None, _option("DIR", "Write the effects, the graph and a picture here.")] = None,
-    method: Annotated[str | None, _option("NAME", "Default: the benchmark's best.", _DISCOVERY)] = None,
+    out: Annotated[Path | None, _option("DIR", "Write the effects, the graph and pictures here.")] = None,
+    seconds: Annotated[float | None, _option("N", "Stop after N CPU seconds.")] = None,
+    tier: Annotated[
+        list[str] | None, _option("A,B", "One stage in time. Repeat it, earliest first.", _KNOWLEDGE)
+    ] = None,
+    exogenous: Annotated[
+        list[str] | None, _option("A,B", "Randomised columns: nothing causes them.", _KNOWLEDGE)
+    ] = None,
+    knowledge: Annotated[
+        Path | None, _option("FILE", "Tiers and edges, in YAML or Tetrad's format.", _KNOWLEDGE)
+    ] = None,
+    method: Annotated[str | None, _option("NAME", "Default: average over graphs.", _DISCOVERY)] = None,
     test: Annotated[
-        str | None, _option("NAME", "fisherz, chisq or kci. Default: by the column types.", _DISCOVERY)
+        str | None, _option("NAME", "fisherz, chisq, mixed or kci. Default: by the columns.", _DISCOVERY)
     ] = None,
     alpha: Annotated[float, _option("LEVEL", "The level of each test.", _DISCOVERY)] = 0.05,
-    holdout: Annotated[float, _option("SHARE", "The share of rows kept for estimation.", _DISCOVERY)] = 0.5,
+    holdout: Annotated[
+        float | None,
+        _option("SHARE", "Rows kept for estimation. Default: 0, or 0.5 for one graph.", _DISCOVERY),
+    ] = None,
     seed: Annotated[int, _option("N", "Seeds the split, the method and the bootstrap.", _DISCOVERY)] = 0,
-    bootstrap: Annotated[int, _option("N", "Repeat the discovery on N resamples.", _DISCOVERY)] = 0,
+    bootstrap: Annotated[int, _option("N", "Repeat everything on N resamples.", _DISCOVERY)] = 0,
     bins: Annotated[
         int | None, _option("N", "Cut continuous columns into N bins for chisq.", _DISCOVERY)
     ] = None,
     columns: Annotated[list[str] | None, _option("A,B", "Use only these and the targets.", _TABLE)] = None,
     exclude: Annotated[list[str] | None, _option("A,B", "Leave these columns out.", _TABLE)] = None,
+    categorical: Annotated[list[str] | None, _option("A,B", "Read these as labels.", _TABLE)] = None,
+    numeric: Annotated[list[str] | None, _option("A,B", "Read these as numbers.", _TABLE)] = None,
+    missing: Annotated[
+        list[str] | None, _option("CODES", "Values that mean missing: -99,* or age=99.", _TABLE)
+    ] = None,
     encoding: Annotated[
         str | None, _option("NAME", "A text file's encoding, such as cp1250.", _TABLE)
     ] = None,
@@ -46,14 +67,20 @@ def estimate(
     from rich.console import Console
 
     from snapbench.estimation import procedure, text
+    from snapbench.methods import stated_knowledge
 
     if out is not None:
-        _check_folder(out, file)
-    with warnings.catch_warnings():
+        _check_folder(out, [file] if knowledge is None else [file, knowledge])
+    stated: Path | dict | None = knowledge
+    if tier or exogenous:
+        tiers = [_names([each]) for each in tier or []]
+        stated = stated_knowledge.read(knowledge, tiers, _names(exogenous or []))
+    with warnings.catch_warnings(), _limit_as_refusal():
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
         result = procedure.estimate(
             file,
             _names(targets),
+            knowledge=stated,
             method=method,
             test=test,
             alpha=alpha,
@@ -62,10 +89,15 @@ def estimate(
             bootstrap=bootstrap,
             columns=_names(columns) if columns else None,
             exclude=_names(exclude or []),
+            categorical=_names(categorical or []),
+            numeric=_names(numeric or []),
+            missing=_names(missing or []),
             bins=bins,
             encoding=encoding,
             decimal=decimal,
             sheet=sheet,
+            seconds=seconds,
+            progress=True,
         )
         if as_json:
             print(text.to_json(result))
@@ -79,16 +111,25 @@ def estimate(
             print(f"Wrote {', '.join(files.FILES)} to {out}", file=sys.stderr)
 
 
+@contextmanager
+def _limit_as_refusal() -> Iterator[None]:
+    try:
+        yield
+    except LimitError as error:
+        raise InputError(str(error)) from None
+
+
 def _names(lists: list[str]) -> list[str]:
     """Each list is a line of CSV, so a name that holds a comma goes in double quotes."""
     rows = csv.reader((" ".join(each.splitlines()) for each in lists), skipinitialspace=True)
     return [name for row in rows for name in row if name.strip()]
 
 
-def _check_folder(out: Path, file: Path) -> None:
+def _check_folder(out: Path, inputs: list[Path]) -> None:
     from snapbench.estimation.files import FILES
 
     if any(path.exists() and not path.is_dir() for path in [out, *out.parents]):
         raise InputError(f"--out needs a folder, and {out} is a file or lies in one")
-    if file.exists() and any((out / name).exists() and file.samefile(out / name) for name in FILES):
-        raise InputError(f"--out {out} would overwrite the table {file}; choose another folder")
+    for file in filter(Path.exists, inputs):
+        if any((out / name).exists() and file.samefile(out / name) for name in FILES):
+            raise InputError(f"--out {out} would overwrite {file}; choose another folder")

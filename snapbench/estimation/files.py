@@ -6,14 +6,16 @@ from pathlib import Path
 import networkx
 import pandas as pd
 
-from snapbench.estimation.picture import TARGET_FILL, draw
+from snapbench.estimation.pictures import distributions, graph
+from snapbench.estimation.pictures.canvas import TARGET_FILL
 from snapbench.estimation.result import Estimate
 from snapbench.estimation.text import to_json
+from snapbench.estimation.wording import percent
 from snapbench.report.markup import write_csv
 
 FILES = (
     *("effects.csv", "contrasts.csv", "edges.csv", "estimate.json"),
-    *("graph.graphml", "graph.dot", "graph.png", "graph.svg"),
+    *("graph.graphml", "graph.dot", "graph.png", "graph.svg", "effects.png", "effects.svg"),
 )
 
 
@@ -27,7 +29,8 @@ def write(estimate: Estimate, folder: Path) -> None:
     everything.write_text(to_json(estimate) + "\n", encoding="utf-8")
     networkx.write_graphml(estimate.to_networkx(), graphml)
     dot.write_text(_to_dot(estimate), encoding="utf-8")
-    draw(estimate, pictures)
+    graph.draw(estimate, pictures[:2])
+    distributions.draw(estimate, pictures[2:])
 
 
 def _sets_as_json(frame: pd.DataFrame) -> pd.DataFrame:
@@ -37,15 +40,11 @@ def _sets_as_json(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _all_edges(estimate: Estimate) -> pd.DataFrame:
-    found = estimate.edges.assign(found=True)
-    if estimate.edge_shares is None or estimate.edge_shares.empty:
-        return found
-    repeated = estimate.edge_shares.assign(found=False)
-    return (
-        pd.concat([found, repeated]).drop_duplicates(["source", "target", "directed"])
-        if len(found)
-        else repeated
-    )
+    """Those found, and then the others of any averaged graph or bootstrap repeat."""
+    others = [each for each in (estimate.edge_probabilities, estimate.edge_shares) if each is not None]
+    frames = [estimate.edges.assign(found=True), *(each.assign(found=False) for each in others)]
+    edges = pd.concat([each for each in frames if len(each)] or frames[:1])
+    return edges.groupby(["source", "target", "directed"], sort=False, as_index=False).first()
 
 
 def _to_dot(estimate: Estimate) -> str:
@@ -58,7 +57,8 @@ def _to_dot(estimate: Estimate) -> str:
         lines.append(f"  {_quoted(name)} [{', '.join(looks)}];")
     for edge in estimate.edges.to_dict("records"):
         looks = [] if edge["directed"] else ["dir=none", "style=dashed"]
-        looks += [f'label="{edge["share"]:.0%}"'] if "share" in edge else []
+        chance = edge.get("probability", edge.get("share"))
+        looks += [] if chance is None else [f'label="{percent(chance)}"']
         suffix = f" [{', '.join(looks)}]" if looks else ""
         lines.append(f"  {_quoted(edge['source'])} -> {_quoted(edge['target'])}{suffix};")
     return "\n".join([*lines, "}\n"])

@@ -1,21 +1,29 @@
-"""How discovery runs on a user's table: the test, the method, and the numbers that they see."""
+"""How discovery runs on a user's table: the test, the method, and the rows and numbers that they see."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from snapbench.errors import InputError
 from snapbench.independence import registry as tests
 from snapbench.methods import registry as methods
-from snapbench.tables.names import listed
+from snapbench.tables.names import Name, listed
+from snapbench.tables.table import MIN_ROWS
 from snapbench.tables.variables import MAX_CODES, Variable
 
-# The benchmark's best on Gaussian data, and the same behind a filter where it would take minutes.
-GAUSSIAN_METHOD, WIDE_GAUSSIAN_METHOD, WIDE = "boss", "guarded-snap0+boss", 500
-# The best on discrete data. It needs no score, so it also serves every other test.
-GENERAL_METHOD = "guarded-snap0+pc"
+AVERAGE, FILTERED_AVERAGE = "average", "guarded-snap0+average"
+# The best of the methods that need no score, for a test that has none.
+BY_TESTS = "guarded-snap0+pc"
+# The filter goes first where there are more variables than this, or fewer rows for each.
+MOST_VARIABLES, FEWEST_ROWS_PER_VARIABLE = 100, 5
+ONE_GRAPH_HOLDOUT = 0.5
 KCI_SLOW_ROWS, KCI_MAX_ROWS = 1_000, 10_000
+# As published, MARVEL can return cycles, and LOAD leaves zero out of a range of possible effects.
+_SAFE_PARAMS = {"marvel": {"acyclic": True}, "load": {"keep_zero": True}}
+_FEW_ROWS = 100
+# Among labels alone, chisq sees interactions that mixed does not, which is worth this share of the rows.
+_FEW_GAPS = 0.1
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,26 @@ class Plan:
     why: str
     variables: list[Variable]
     bins: int | None
+    asked_holdout: float | None
+
+    @property
+    def names(self) -> list[Name]:
+        return [variable.name for variable in self.variables]
+
+    @property
+    def levels(self) -> list[int]:
+        return [len(variable.levels) for variable in self.variables]
+
+    @property
+    def averages(self) -> bool:
+        return self.method.search_name == AVERAGE
+
+    @property
+    def holdout(self) -> float:
+        """Averaging allows for the choice of graph. One graph needs fresh rows for honest intervals."""
+        if self.asked_holdout is None:
+            return 0.0 if self.averages else ONE_GRAPH_HOLDOUT
+        return float(self.asked_holdout)
 
     def sample(self, rows: np.ndarray) -> np.ndarray:
         """Those rows as the test needs them."""
@@ -39,38 +67,55 @@ class Plan:
         return columns.T
 
 
-def make_plan(
-    variables: list[Variable], test: str | None, method: str | None, bins: int | None, notes: list[str]
-) -> Plan:
-    continuous = sorted((each.name for each in variables if not each.is_coded()), key=str)
-    spec = tests.resolve(test or ("fisherz" if continuous and not bins else "chisq"))
-    if spec.data == "graph":
-        raise InputError(f"{spec.name} needs the true graph; for data, use fisherz, chisq or kci")
-    if spec.data == "discrete":
-        if continuous and not bins:
-            raise InputError(
-                f"{spec.name} needs discrete columns (labels, or up to {MAX_CODES} whole numbers), and these "
-                f"are continuous: {listed(continuous)}; use --test fisherz, or cut them with --bins 3"
-            )
-        if continuous:
-            notes.append(f"For discovery only, {listed(continuous)} were cut into {bins} bins of equal size.")
-        variables = [each.with_levels() if each.is_coded() else each for each in variables]
-    else:
-        _check_numeric(variables, spec.name, bins, notes)
+def resolve_test(test: str | None) -> tests.TestSpec | None:
+    spec = tests.resolve(test) if test else None
+    if spec and spec.data == "graph":
+        raise InputError(f"{spec.name} needs the true graph; for data, use fisherz, chisq, mixed or kci")
+    return spec
 
-    if test:
-        why = "as asked"
-    elif continuous:
-        why = "as the continuous columns are binned" if bins else "as the table has continuous columns"
-    else:
-        why = "as every column is discrete"
-    gaussian = GAUSSIAN_METHOD if len(variables) <= WIDE else WIDE_GAUSSIAN_METHOD
-    chosen = methods.resolve(method or (gaussian if spec.name == "fisherz" else GENERAL_METHOD))
-    if chosen.search_name == "truth":
-        raise InputError("the method truth needs the true graph, which a table does not have")
+
+def make_plan(
+    variables: list[Variable],
+    test: tests.TestSpec | None,
+    method: str | None,
+    holdout: float | None,
+    bins: int | None,
+    notes: list[str],
+) -> Plan:
+    chosen = _asked_method(method) if method else None
+    spec, why = (test, "as asked") if test else _default_test(variables, chosen, bins)
+    if spec.data == "discrete":
+        variables = _as_levels(variables, spec.name, bins, notes)
+    elif bins:
+        raise InputError(f"--bins is for a test on discrete columns, and {spec.name} takes numbers; drop one")
+    elif spec.data == "gaussian":
+        _check_numeric(variables, spec.name, notes)
+
+    chosen = chosen or _default_method(variables, spec)
     if not chosen.supports(spec.name):
-        raise InputError(f"{chosen.name} does not run with {spec.name}; try --method {GENERAL_METHOD}")
-    return Plan(spec, chosen, why, variables, bins)
+        raise InputError(f"{chosen.name} does not run with {spec.name}; try --method {BY_TESTS}")
+    return Plan(spec, chosen, why, variables, bins, holdout)
+
+
+def split(plan: Plan, rng: np.random.Generator, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The rows for discovery, and those for estimation."""
+    count = len(plan.variables[0].values)
+    order, held = rng.permutation(count), round(plan.holdout * count)
+    discovery, estimation = np.sort(order[held:]), np.sort(order[:held] if plan.holdout else order)
+    if min(len(discovery), len(estimation)) < MIN_ROWS:
+        raise InputError(
+            f"too few rows: {count:,} rows leave {len(discovery):,} for discovery and "
+            f"{len(estimation):,} for estimation, and each needs {MIN_ROWS}; add rows or change --holdout"
+        )
+    if plan.test.data != "mixed":
+        discovery = _complete(plan, discovery, notes)
+    if not plan.averages and not plan.holdout:
+        notes.append(
+            "With no holdout, the same rows chose and measured the effects: the intervals may mislead."
+        )
+    if len(discovery) < _FEW_ROWS:
+        notes.append(f"Discovery on {len(discovery)} rows misses many edges, so no_effect is weak evidence.")
+    return discovery, estimation
 
 
 def check_cost(plan: Plan, rows: int, runs: int) -> None:
@@ -86,17 +131,79 @@ def check_cost(plan: Plan, rows: int, runs: int) -> None:
     )
 
 
-def _check_numeric(variables: list[Variable], test: str, bins: int | None, notes: list[str]) -> None:
-    if bins:
-        raise InputError(f"--bins is for a test on discrete columns, and {test} takes numbers; drop one")
+def _asked_method(text: str) -> methods.Method:
+    method = methods.resolve(text)
+    if method.search_name == "truth":
+        raise InputError("the method truth needs the true graph, which a table does not have")
+    if method.search and (safe := _SAFE_PARAMS.get(method.search.name)):
+        return replace(method, search=replace(method.search, params=safe | method.search.params))
+    return method
+
+
+def _default_test(
+    variables: list[Variable], method: methods.Method | None, bins: int | None
+) -> tuple[tests.TestSpec, str]:
+    labels = sum(bool(each.levels) for each in variables)
+    if bins and labels < len(variables):
+        name, why = "chisq", "as the continuous columns are binned"
+    elif labels == len(variables):
+        name, why = "chisq", "as every column is discrete"
+    else:
+        name, why = "fisherz", "as the table has continuous columns"
+    # A plug-in may run only with the tests that it was written for.
+    if not bins and (method is None or method.supports("mixed")):
+        if 0 < labels < len(variables):
+            name, why = "mixed", "as the table has labels beside numbers"
+        elif _share_with_gaps(variables) > (_FEW_GAPS if labels else 0):
+            name, why = "mixed", "as the table has gaps"
+    return tests.resolve(name), why
+
+
+def _share_with_gaps(variables: list[Variable]) -> float:
+    return float(np.any([np.isnan(each.values) for each in variables], axis=0).mean())
+
+
+def _default_method(variables: list[Variable], test: tests.TestSpec) -> methods.Method:
+    wide = len(variables) > min(MOST_VARIABLES, len(variables[0].values) / FEWEST_ROWS_PER_VARIABLE)
+    method = methods.resolve(FILTERED_AVERAGE if wide else AVERAGE)
+    return method if method.supports(test.name) else methods.resolve(BY_TESTS)
+
+
+def _as_levels(variables: list[Variable], test: str, bins: int | None, notes: list[str]) -> list[Variable]:
+    continuous = sorted((each.name for each in variables if not each.is_coded()), key=str)
+    if continuous and not bins:
+        raise InputError(
+            f"{test} needs discrete columns (labels, or up to {MAX_CODES} whole numbers), and these "
+            f"are continuous: {listed(continuous)}; drop --test, or cut them with --bins 3"
+        )
+    if continuous:
+        notes.append(f"For discovery only, {listed(continuous)} were cut into {bins} bins of equal size.")
+    return [each.with_levels() if each.is_coded() else each for each in variables]
+
+
+def _check_numeric(variables: list[Variable], test: str, notes: list[str]) -> None:
     if unordered := sorted((each.name for each in variables if len(each.levels) > 2), key=str):
         raise InputError(
             f"mixed column types: {test} takes numbers and two-level columns, but these have more labels: "
-            f"{listed(unordered)}. Pass --bins 3 to discover with chisq on binned numbers, "
-            "or write ordered levels as numbers, or --exclude those columns"
+            f"{listed(unordered)}. Use --test mixed, or --exclude those columns"
         )
     if binary := sorted((each.name for each in variables if each.levels), key=str):
         notes.append(f"Two-level columns enter {test} as 0 and 1, an approximation: {listed(binary)}.")
+
+
+def _complete(plan: Plan, rows: np.ndarray, notes: list[str]) -> np.ndarray:
+    """The rows with no gap, for a test that takes no other."""
+    gaps = {each.name: np.isnan(each.values[rows]) for each in plan.variables}
+    complete = rows[~np.any([*gaps.values()], axis=0)]
+    if len(complete) == len(rows):
+        return rows
+    worst = sorted((name for name in gaps if gaps[name].any()), key=lambda n: (-gaps[n].sum(), str(n)))
+    fact = f"{plan.test.name} takes no gaps, and {len(complete):,} of {len(rows):,} discovery rows have none"
+    remedy = f"--test mixed uses them all; the most gaps are in {listed(worst, 3)}"
+    if len(complete) < MIN_ROWS:
+        raise InputError(f"too few rows: {fact}. {remedy}")
+    notes.append(f"{fact}. {remedy}.")
+    return complete
 
 
 def _binned(values: np.ndarray, bins: int) -> np.ndarray:

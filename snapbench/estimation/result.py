@@ -1,9 +1,10 @@
 """What `estimate` returns."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from snapbench.tables.names import Name
@@ -17,8 +18,9 @@ class Estimate:
     """The effects between the targets, and all that they rest on.
 
     `effects` has a row for each ordered pair. Where a target has more than two levels, that row holds the
-    pair's first contrast, and `contrasts` has a row for each. `edges` are between the variables in `kept`;
-    after a bootstrap, `edge_shares` has every edge that any repeat found.
+    pair's first contrast, and `contrasts` has a row for each, with its equally likely values in `draws`.
+    `edges` are between the variables in `kept`. After averaging, `edge_probabilities` has every arrow of any
+    graph; after a bootstrap, `edge_shares` has every edge that any repeat found.
     """
 
     effects: pd.DataFrame
@@ -30,6 +32,8 @@ class Estimate:
     set_aside: dict[Name, str]
     notes: list[str]
     assumptions: str
+    edge_probabilities: pd.DataFrame | None
+    draws: list[np.ndarray] = field(repr=False)
 
     def to_networkx(self) -> "networkx.DiGraph":
         """The graph found. An undirected edge is a pair of opposite arcs."""
@@ -52,6 +56,9 @@ class Estimate:
             "kept": self.kept,
             "edges": _records(self.edges),
             "edge_shares": None if self.edge_shares is None else _records(self.edge_shares),
+            "edge_probabilities": (
+                None if self.edge_probabilities is None else _records(self.edge_probabilities)
+            ),
             "settings": self.settings,
             "set_aside": [{"column": name, "reason": reason} for name, reason in self.set_aside.items()],
             "notes": self.notes,

@@ -2,18 +2,32 @@
 
 import json
 import math
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from snapbench.estimation.result import Estimate
+from snapbench.estimation.wording import contrast_names, percent
 
-_MOST_EDGES = 25
-_VERDICT_KEY = {
+Record = dict[str, Any]
+
+_WIDEST = 100
+_MOST_EDGES, _MOST_NAMES = 25, 12
+_UNBROKEN = ("verdict", "path", "effect", "95% interval", "rows", "95% of estimates")
+_AVERAGED_KEY = {
+    "identified": "path: the probability that the cause affects the outcome at all.",
+    "not_identifiable": "not_identifiable: graphs that fit the data disagree, so the effect is a range. "
+    "Stating what comes first (--tier) or was randomised (--exogenous) may settle it.",
+    "no_effect": "no_effect: hardly any graph has a causal path. A weak one may lie within the interval.",
+}
+_ONE_GRAPH_KEY = {
+    "identified": "The intervals take the graph found as certain; --method average allows for doubt.",
     "not_identifiable": "not_identifiable: the data cannot orient an edge that matters, so there is a range.",
     "no_effect": "no_effect: the graph found has no causal path; a weak one may have been missed.",
 }
@@ -21,102 +35,167 @@ _VERDICT_KEY = {
 
 def show(estimate: Estimate, console: Console) -> None:
     """Names are passed as Text throughout, so that none is taken for markup."""
-    for part in _parts(estimate):
-        if isinstance(part, str):
-            console.print(Text(part), soft_wrap=True)
-        else:
+    width = min(console.width, _WIDEST)
+    for part in _parts(estimate, width):
+        if not isinstance(part, str):
             console.print(part)
+        elif console.is_terminal:
+            console.print(Text(textwrap.fill(part, width, subsequent_indent="  ", break_on_hyphens=False)))
+        else:
+            console.print(Text(part), soft_wrap=True)
 
 
 def to_json(estimate: Estimate) -> str:
     return json.dumps(estimate.to_dict(), indent=2, allow_nan=False)
 
 
-def _parts(estimate: Estimate) -> Iterator[str | Table]:
+def _parts(estimate: Estimate, width: int) -> Iterator[str | Table]:
     run, result = estimate.settings, estimate.to_dict()
-    yield f"Test: {run['test']}, {run['test_reason']} (alpha {run['alpha']:g}). Method: {run['method']}."
-    yield (
-        f"Rows: {run['rows_used']:,} of {run['rows_read']:,} used; {run['discovery_rows']:,} for discovery, "
-        f"{run['estimation_rows']:,} for estimation (seed {run['seed']}). "
-        f"Variables: {len(run['variables']):,}."
-    )
-    for name, reason in estimate.set_aside.items():
-        yield f"Set aside {name!r}: {reason}."
-    yield from estimate.notes
-    heads = ["cause", "outcome", "verdict", "effect", f"{run['confidence']:.0%} interval", "adjusted for"]
-    yield _table(heads, [_effect_cells(record) for record in result["contrasts"]])
+    yield from _setting_lines(run)
+    yield from _set_aside_lines(estimate)
+    yield from _effect_parts(result["contrasts"], run, width)
     if run["bootstrap"]:
         yield from _bootstrap_parts(result, run["bootstrap"])
-    yield from (line for verdict, line in _VERDICT_KEY.items() if verdict in set(estimate.effects["verdict"]))
+    yield from (f"Note: {note}" for note in estimate.notes)
+    if estimate.notes:
+        yield ""
+    verdicts = {"identified", *estimate.effects["verdict"]}
+    key = _AVERAGED_KEY if run["averaged"] else _ONE_GRAPH_KEY
+    yield from (line for verdict, line in key.items() if verdict in verdicts)
     yield estimate.assumptions
 
 
-def _effect_cells(record: dict[str, Any]) -> list[str]:
-    cause, outcome = str(record["cause"]), str(record["outcome"])
-    if record["level"] is not None:
-        cause += f": {record['level']} vs {record['reference']}"
-    if record["outcome_level"] is not None:
-        outcome = f"P({outcome} = {record['outcome_level']})"
+def _setting_lines(run: Record) -> Iterator[str]:
+    level = "" if run["method"] == "average" else f" (alpha {run['alpha']:g})"
+    yield f"Test: {run['test']}, {run['test_reason']}{level}. Method: {run['method']}."
+    parts = f"; {run['discovery_rows']:,} for discovery, {run['estimation_rows']:,} for estimation"
+    yield (
+        f"Rows: {run['rows_used']:,} of {run['rows_read']:,} used{parts if run['holdout'] else ''} "
+        f"(seed {run['seed']}). Variables: {len(run['variables']):,}."
+    )
+    known = run["knowledge"]
+    stated = [" before ".join(_names(tier, 4) for tier in known["tiers"])] if "tiers" in known else []
+    stated += [f"{_names(known['exogenous'], 4)} exogenous"] if "exogenous" in known else []
+    for kind in ("required", "forbidden"):
+        if count := len(known.get(kind, ())):
+            stated.append(f"{count:,} {kind} edge{'s' * (count > 1)}")
+    if stated:
+        yield f"Taken as known: {'; '.join(stated)}."
+
+
+def _set_aside_lines(estimate: Estimate) -> Iterator[str]:
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in estimate.set_aside.items():
+        by_reason.setdefault(reason, []).append(repr(name))
+    yield from (f"Set aside {_names(names)}: {reason}." for reason, names in by_reason.items())
+
+
+def _effect_parts(records: list[Record], run: Record, width: int) -> Iterator[str | Table]:
+    """What was adjusted for goes beside each effect if there is room, and else below the table."""
+    rows = [_effect_cells(record) for record in records]
+    hidden = {"path"} if not run["averaged"] else set()
+    if all(record["rows"] == run["estimation_rows"] for record in records):
+        hidden.add("rows")
+    heads = [head for head in rows[0] if head not in hidden]
+    needed = sum(max(cell_len(each) for each in [head, *(row[head] for row in rows)]) + 2 for head in heads)
+    beside = needed <= width and any(row["adjusted for"] for row in rows)
+    table = _table(heads if beside else heads[:-1], rows)
+    for row, record in zip(table.rows, records, strict=True):
+        row.style = "dim" if record["verdict"] == "no_effect" else None
+    yield table
+    below = {
+        f"{record['cause']} on {record['outcome']} is adjusted for {row['adjusted for']}.": None
+        for record, row in zip(records, rows, strict=True)
+        if not beside and record["verdict"] == "identified"
+    }
+    yield from [*below, ""] if below else []
+
+
+def _effect_cells(record: Record) -> dict[str, str]:
+    cause, outcome = contrast_names(record)
     if record["verdict"] == "no_effect":
-        return [cause, outcome, "no_effect", "0", "", ""]
-    if record["verdict"] == "identified":
+        effect, adjusted = "0", ""
+    elif record["verdict"] == "identified":
         effect, adjusted = _numbers(record, "estimate"), _names(record["adjustment"])
     else:
-        effect = _numbers(record, "possible_low", "possible_high")
-        sets = record["possible_adjustments"]
-        adjusted = " or ".join(map(_names, sets)) if len(sets) < 3 else f"one of {len(sets)} sets"
-    return [cause, outcome, record["verdict"], effect, _numbers(record, "ci_low", "ci_high"), adjusted]
+        effect, sets = _numbers(record, "possible_low", "possible_high"), record["possible_adjustments"]
+        adjusted = f"one of {len(sets)} sets" if len(sets) > 1 else "".join(map(_names, sets))
+    return {
+        "cause": cause,
+        "outcome": outcome,
+        "verdict": record["verdict"],
+        "path": percent(record["probability"]),
+        "effect": effect,
+        "95% interval": _numbers(record, "ci_low", "ci_high"),
+        "rows": f"{record['rows']:,}",
+        "adjusted for": adjusted,
+    }
 
 
-def _numbers(record: dict[str, Any], *keys: str) -> str:
+def _numbers(record: Record, *keys: str) -> str:
+    """To the second digit of the interval's width, and at least the first of each number that is not tiny."""
     if any(record[key] is None for key in keys):
         return "unknown"
-    # Three digits, or more where the interval is so narrow that its ends would look alike.
     width = record["ci_high"] - record["ci_low"] if record["ci_low"] is not None else 0
     size = max(abs(record[key]) for key in keys)
-    digits = max(3, 2 + int(math.log10(size / width))) if size > width > 1e-9 * size else 3
-    return " to ".join(f"{float(f'{record[key]:.{digits}g}'):.10g}" for key in keys)
+    scale = width if width > 1e-9 * size else size / 100
+    return " to ".join(_rounded(record[key], scale) for key in keys)
 
 
-def _names(names: list[Any]) -> str:
-    return ", ".join(map(str, names)) or "(nothing)"
+def _rounded(value: float, scale: float) -> str:
+    if not value:
+        return "0"
+    # An end near zero keeps a digit, so that it is plain on which side it lies.
+    last = min(math.floor(math.log10(scale)) - 1, math.floor(math.log10(abs(value))))
+    if last < -6 or abs(value) >= 1e9:
+        return f"{value:.{math.floor(math.log10(abs(value))) - last}e}"
+    return f"{value:.{max(-last, 0)}f}"
 
 
-def _bootstrap_parts(result: dict[str, Any], repeats: int) -> Iterator[str | Table]:
-    yield f"How often each verdict and edge recurs in {repeats:,} bootstrap repeats:"
-    shares = [key for key in result["effects"][0] if key.startswith("share_")]
-    yield _table(
-        ["cause", "outcome", *(key.removeprefix("share_") for key in shares)],
-        [
-            [each["cause"], each["outcome"], *(f"{each[key]:.0%}" for key in shares)]
-            for each in result["effects"]
-        ],
-    )
-    found = result["edges"]
-    others = [edge for edge in result["edge_shares"] if edge not in found and edge["share"] >= 0.5]
+def _names(names: list[Any], most: int = _MOST_NAMES) -> str:
+    if len(names) > most + 1:
+        return f"{_names(names[:most])} and {len(names) - most:,} more"
+    return ", ".join(map(str, names)) or "nothing"
+
+
+def _bootstrap_parts(result: Record, repeats: int) -> Iterator[str | Table]:
+    yield f"In {repeats:,} bootstrap repeats, the spread of the estimates, and how often each finding recurs:"
+    rows = [
+        dict(zip(("cause", "outcome"), contrast_names(each), strict=True))
+        | {"95% of estimates": _numbers(each, "bootstrap_low", "bootstrap_high")}
+        | {key.removeprefix("share_"): f"{each[key]:.0%}" for key in each if key.startswith("share_")}
+        for each in result["contrasts"]
+    ]
+    yield _table([*rows[0]], rows)
+    found = {_spelt(edge): edge for edge in result["edges"]}
+    often = {_spelt(edge): edge for edge in result["edge_shares"] if edge["share"] >= 0.5}
     targets = set(result["settings"]["targets"])
     edges = sorted(
-        found + others, key=lambda e: (targets.isdisjoint([e["source"], e["target"]]), -e["share"])
+        (found | often).values(), key=lambda e: (targets.isdisjoint([e["source"], e["target"]]), -e["share"])
     )
-    yield _table(
-        ["edge", "recurs", "in the graph found"],
-        [
-            [
-                f"{edge['source']} {'->' if edge['directed'] else '--'} {edge['target']}",
-                f"{edge['share']:.0%}",
-                "yes" if edge in found else "no",
-            ]
-            for edge in edges[:_MOST_EDGES]
-        ],
-    )
+    rows = [
+        {
+            "edge": _spelt(edge),
+            "recurs": f"{edge['share']:.0%}",
+            "in the graph found": "yes" if _spelt(edge) in found else "no",
+        }
+        for edge in edges[:_MOST_EDGES]
+    ]
+    if rows:
+        yield _table([*rows[0]], rows)
     if len(edges) > _MOST_EDGES:
         yield f"{len(edges) - _MOST_EDGES:,} more edges are in --json and --out."
 
 
-def _table(heads: list[str], rows: list[list[Any]]) -> Table:
+def _spelt(edge: Record) -> str:
+    return f"{edge['source']} {'->' if edge['directed'] else '--'} {edge['target']}"
+
+
+def _table(heads: list[str], rows: list[dict[str, str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for head in heads:
-        table.add_column(head, overflow="fold", no_wrap=head == "verdict")
+        side = "right" if head in ("path", "rows") else "left"
+        table.add_column(head, overflow="fold", no_wrap=head in _UNBROKEN, justify=side)
     for row in rows:
-        table.add_row(*(Text(str(cell)) for cell in row))
+        table.add_row(*(Text(row[head]) for head in heads))
     return table

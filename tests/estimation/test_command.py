@@ -13,6 +13,7 @@ import pytest
 
 from snapbench import estimate
 from snapbench.cli import main
+from snapbench.estimation.wording import percent
 
 ROOT = Path(__file__).parents[2]
 AWKWARD = {"dose": '=1+1 "mg", [bold]', "response": "$x^$ <b>&lt;\\", "age": "âge -> node"}
@@ -61,6 +62,49 @@ def test_the_table_says_what_was_done_and_assumed(command, survey):
         assert text in out
 
 
+def test_the_flags_and_a_file_state_the_same_knowledge(command, trial):
+    Path("known.yaml").write_text("tiers: [[height], [weight]]\n")
+    options = ["--targets", "height,weight", "--exogenous", "age,clinic", "--json"]
+    _, by_flags, _ = command(trial, *options, "--tier", "height", "--tier", "weight")
+    assert command(trial, *options, "--knowledge", "known.yaml")[1] == by_flags
+    known = {"tiers": [["height"], ["weight"]], "exogenous": ["age", "clinic"]}
+    assert json.loads(by_flags) == estimate(trial, ["height", "weight"], knowledge=known).to_dict()
+    assert json.loads(by_flags)["settings"]["knowledge"] == known
+
+
+def test_the_flags_for_columns_are_the_keywords(command, trial):
+    table = trial.assign(dose=trial["dose"].round().clip(-1, 1), height=(trial["height"] > 0) * 1)
+    table.loc[:49, "response"] = -0.12345
+    flags = ["--categorical", "dose", "--numeric", "height", "--missing", "-0.12345,*"]
+    printed = json.loads(command(table, "--targets", "dose,response", "--json", *flags)[1])
+    keywords = {"categorical": ["dose"], "numeric": ["height"], "missing": [-0.12345]}
+    assert printed["contrasts"] == estimate(table, ["dose", "response"], **keywords).to_dict()["contrasts"]
+
+
+def test_progress_shows_on_a_terminal_only_and_a_time_limit_is_one_line(command, trial, monkeypatch):
+    assert command(trial, "--targets", "dose,response")[2] == ""
+    code, out, err = command(trial, "--targets", "dose,response", "--seconds", "1e-6")
+    assert (code, out, err.count("\n"), "--seconds" in err) == (2, "", 1, True)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    _, out, err = command(trial, "--targets", "dose,response", "--json")
+    assert "Searching graphs on 6 variables" in err and json.loads(out)
+
+
+def test_the_pictures_and_edges_show_the_probabilities(command, trial):
+    command(trial[:40], "--targets", "dose,response,height,weight,age,clinic", "--out", "out")
+    result = json.loads(Path("out/estimate.json").read_text())
+    assert svg_texts(Path("out/graph.svg").read_bytes()) >= {
+        percent(edge["probability"]) for edge in result["edges"]
+    }
+    assert svg_texts(Path("out/effects.svg").read_bytes()) >= {
+        f"{each['verdict']}, causal path {percent(each['probability'])}" for each in result["effects"]
+    }
+    edges = pd.read_csv("out/edges.csv")
+    assert edges["found"].sum() == len(result["edges"]) < len(edges)
+    assert edges["probability"].between(0, 1).all()
+
+
 def test_names_stay_text_everywhere(command, trial):
     _, out, _ = command(trial.rename(columns=AWKWARD), *AWKWARD_TARGETS, "--out", "new/out")
     assert all(name in out for name in AWKWARD.values())
@@ -72,6 +116,7 @@ def test_names_stay_text_everywhere(command, trial):
         AWKWARD["response"],
     }
     assert svg_texts(Path("new/out/graph.svg").read_bytes()) >= {*AWKWARD.values()}
+    assert any(AWKWARD["response"] in text for text in svg_texts(Path("new/out/effects.svg").read_bytes()))
     assert Path("new/out/graph.png").read_bytes().startswith(b"\x89PNG")
 
 

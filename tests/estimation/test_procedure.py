@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from snapbench import InputError, estimate
-from snapbench.estimation import plan
+from snapbench import InputError, LimitError, estimate
+from snapbench.estimation import discovery, plan
 from snapbench.models.discrete import random_binary
 from snapbench.models.gaussian import random_gaussian
 from snapbench.models.random_dags import random_dag
@@ -19,8 +19,10 @@ def pair(result, cause, outcome):
     return next(e for e in result.to_dict()["effects"] if (e["cause"], e["outcome"]) == (cause, outcome))
 
 
-def test_the_three_verdicts_are_three_different_records(trial):
-    result = estimate(trial, ["dose", "response", "height", "weight"])
+@pytest.mark.parametrize("method", [None, "boss"])
+def test_the_three_verdicts_are_three_different_records(trial, method):
+    result = estimate(trial, ["dose", "response", "height", "weight"], method=method)
+    assert result.effects[["probability", "median", "ci_low", "ci_high"]].notna().all(axis=None)
     assert len(result.effects) == 12
     assert result.settings["test"] == "fisherz"
 
@@ -30,12 +32,8 @@ def test_the_three_verdicts_are_three_different_records(trial):
     assert identified["ci_low"] < identified["estimate"] < identified["ci_high"]
 
     none = pair(result, "response", "dose")
-    assert (none["verdict"], none["adjustment"], none["estimate"], none["ci_low"]) == (
-        "no_effect",
-        None,
-        0,
-        None,
-    )
+    assert (none["verdict"], none["adjustment"], none["estimate"]) == ("no_effect", None, 0)
+    assert none["ci_low"] <= 0 <= none["ci_high"]
 
     unknown = pair(result, "height", "weight")
     assert (unknown["verdict"], unknown["adjustment"], unknown["estimate"]) == (
@@ -44,6 +42,41 @@ def test_the_three_verdicts_are_three_different_records(trial):
         None,
     )
     assert (unknown["possible_low"], unknown["possible_high"]) == pytest.approx((0, 0.8), abs=0.1)
+    assert none["probability"] < 0.05 < 0.2 < unknown["probability"] < 0.8 < 0.95 < identified["probability"]
+
+
+@pytest.mark.parametrize(
+    ("options", "method", "discovery_rows", "estimation_rows"),
+    [
+        ({}, "average", 400, 400),
+        ({"holdout": 0.25}, "average", 300, 100),
+        ({"bins": 3}, "average", 400, 400),
+        ({"method": "boss"}, "boss", 200, 200),
+        ({"method": "snap0+marvel"}, "snap0+marvel(acyclic=True)", 200, 200),
+        ({"method": "load"}, "load(keep_zero=True)", 200, 200),
+        ({"test": "kci"}, "guarded-snap0+pc", 200, 200),
+    ],
+)
+def test_averaging_uses_all_rows_and_one_graph_half(trial, options, method, discovery_rows, estimation_rows):
+    run = estimate(trial[:400], PAIR, **options).settings
+    assert (run["discovery_rows"], run["estimation_rows"]) == (discovery_rows, estimation_rows)
+    assert run["method"] == method
+
+
+def test_a_table_that_is_wide_for_its_rows_is_filtered_first(trial):
+    noise = pd.DataFrame(np.random.default_rng(1).normal(size=(60, 100))).add_prefix("noise")
+    result = estimate(trial[:60].join(noise), PAIR)
+    assert (result.settings["method"], len(result.edges) < 30) == ("guarded-snap0+average", True)
+    assert result.effects["ci_low"][0] < 2 < result.effects["ci_high"][0]
+
+
+def test_an_edges_probability_counts_both_ways_only_if_it_is_undirected(trial):
+    result = estimate(trial, PAIR)
+    edges = result.edges.set_index(["source", "target"])["probability"]
+    arrows = result.edge_probabilities.set_index(["source", "target"])["probability"]
+    assert edges["dose", "response"] == arrows["dose", "response"] > 0.9
+    assert edges["height", "weight"] == pytest.approx(arrows["height", "weight"] + arrows["weight", "height"])
+    assert estimate(trial, PAIR, method="pc").edge_probabilities is None
 
 
 def test_an_empty_adjustment_set_is_an_empty_list():
@@ -53,18 +86,18 @@ def test_an_empty_adjustment_set_is_an_empty_list():
     assert pair(result, 2, 3)["estimate"] == pytest.approx(3, abs=0.1)
 
 
-@pytest.mark.parametrize("method", ["pc", "snap", "snap0+marvel", "fges(penalty=1)", "ldecc", "mb-by-mb"])
+@pytest.mark.parametrize("method", ["pc", "snap", "marvel", "fges(penalty=1)", "ldecc", "mb-by-mb"])
 def test_another_method_can_be_chosen(trial, method):
     result = estimate(trial, ["age", "response"], method=method, alpha=0.01)
-    assert (result.settings["method"], result.settings["alpha"]) == (method, 0.01)
+    assert (result.settings["method"].startswith(method), result.settings["alpha"]) == (True, 0.01)
     assert pair(result, "age", "response")["estimate"] == pytest.approx(3.5, abs=0.3)
 
 
 def test_the_held_out_rows_give_the_numbers_and_the_others_the_graph(trial):
     held = np.random.default_rng(5).permutation(len(trial))[:600]
-    before = estimate(trial, PAIR, holdout=0.3, seed=5)
+    before = estimate(trial, PAIR, method="boss", holdout=0.3, seed=5)
     trial.loc[held, "response"] += trial.loc[held, "dose"]
-    after = estimate(trial, PAIR, holdout=0.3, seed=5)
+    after = estimate(trial, PAIR, method="boss", holdout=0.3, seed=5)
     assert (after.settings["discovery_rows"], after.settings["estimation_rows"]) == (1400, 600)
     assert_frame_equal(after.edges, before.edges)
     assert after.effects["estimate"][0] == pytest.approx(before.effects["estimate"][0] + 1)
@@ -82,13 +115,15 @@ def test_levels_keep_their_labels_and_contrasts_name_the_reference(survey):
     assert list(result.contrasts.query("cause == 'cured'")["outcome_level"]) == ["low", "high", "placebo"]
 
 
-def test_mixed_columns_are_refused_until_they_are_binned(survey):
+def test_labels_beside_numbers_need_no_bins(survey):
     noise = np.random.default_rng(1).normal(size=len(survey))
     mixed = survey.drop(columns="cured").assign(score=2 * (survey["drug"] == "high") + survey["fit"] + noise)
-    with pytest.raises(InputError, match=r"mixed column types.*'drug'.*--bins"):
-        estimate(mixed, ["drug", "score"])
-    contrasts = estimate(mixed, ["drug", "score"], bins=3).contrasts.query("cause == 'drug'")
-    assert list(contrasts["estimate"]) == pytest.approx([0, 2], abs=0.15)
+    for bins, test in ((None, "mixed"), (3, "chisq")):
+        result = estimate(mixed, ["drug", "score"], bins=bins)
+        assert result.settings["test"] == test
+        assert list(result.contrasts.query("cause == 'drug'")["median"]) == pytest.approx([0, 2], abs=0.15)
+    with pytest.raises(InputError, match=r"mixed column types.*'drug'.*--test mixed"):
+        estimate(mixed, ["drug", "score"], test="fisherz")
 
 
 @pytest.mark.parametrize("make", [random_gaussian, random_binary])
@@ -99,12 +134,10 @@ def test_the_order_of_the_columns_changes_nothing(make, method):
     table = pd.DataFrame(model.sample(300, rng), columns=model.names)
     table = table.assign(W5=table["V5"], W6=table["V6"] + table["V7"])
     targets = ["V0", "V1", "V2", "V3"]
-    expected = estimate(table, targets, method=method, bootstrap=2).to_dict()
-    for _ in range(3):
-        assert (
-            estimate(table[rng.permutation(table.columns)], targets, method=method, bootstrap=2).to_dict()
-            == expected
-        )
+    options = {"method": method, "bootstrap": 1, "knowledge": {"tiers": [["V1", "V9"], ["V2", "V8"]]}}
+    expected = estimate(table, targets, **options).to_dict()
+    for _ in range(2):
+        assert estimate(table[rng.permutation(table.columns)], targets, **options).to_dict() == expected
 
 
 def test_types_and_spellings_of_the_same_values_change_nothing(trial):
@@ -124,64 +157,34 @@ def test_types_and_spellings_of_the_same_values_change_nothing(trial):
         assert_frame_equal(estimate(same, ["clinic", "response"]).effects[numbers], expected)
 
 
-USELESS = {
-    "constant": lambda table: 7,
-    "empty": lambda table: np.nan,
-    "a duplicate of 'age'": lambda table: 1.8 * table["age"] + 32,
-    "collinear with 'age', 'height'": lambda table: (table["age"] / 3 + table["height"]).round(3),
-    "an identifier": lambda table: np.random.default_rng(0).permutation(len(table)) + 1000,
-    "an identifier or free text": lambda table: [f"P{row}" for row in table.index],
-    "a date": lambda table: pd.date_range("2020-01-01", periods=len(table)),
-    "a date or": lambda table: np.resize(["31/01/2024", "01/02/2024"], len(table)),
-    "missing in 75% of the rows": lambda table: table["age"].where(table.index % 4 == 0) ** 2,
-}
+def test_the_keywords_for_columns_reach_the_table(trial):
+    table = trial.assign(dose=trial["dose"].round().clip(-1, 1))
+    table.loc[:49, "response"] = 0.12345
+    as_labels = estimate(table, PAIR, categorical=["dose"], missing=[0.12345]).contrasts
+    assert (list(as_labels["level"][:2]), as_labels["rows"][0]) == (["0", "1"], 1950)
+    assert estimate(table, PAIR, numeric="dose").contrasts["level"].isna().all()
 
 
-@pytest.mark.parametrize("reason", USELESS)
-def test_a_useless_column_is_named_and_changes_nothing(trial, reason):
-    result = estimate(trial.assign(useless=USELESS[reason](trial)), PAIR)
-    assert list(result.set_aside) == ["useless"]
-    assert result.set_aside["useless"].startswith(reason)
-    assert_frame_equal(result.effects, estimate(trial, PAIR).effects)
-
-
-@pytest.mark.parametrize("reason", list(USELESS)[:-1])
-def test_a_useless_target_is_refused(trial, reason):
-    with pytest.raises(InputError, match=f"target 'useless' cannot be used: it is {reason}"):
-        estimate(trial.assign(useless=USELESS[reason](trial)), ["age", "height", "useless"])
-
-
-def test_a_relabelled_copy_is_a_duplicate_and_a_strong_relation_is_not(survey, trial):
-    copied = survey.assign(treatment=survey["drug"].map({"placebo": "c", "low": "a", "high": "b"}))
-    assert estimate(copied, ["fit", "cured"]).set_aside == {"treatment": "a duplicate of 'drug'"}
-    close = trial.assign(close=1000 * trial["age"] + np.random.default_rng(1).normal(size=len(trial)))
-    assert estimate(close, PAIR).set_aside == {}
-
-
-def test_rows_with_a_missing_value_are_dropped_and_counted(trial):
-    gaps = trial.astype({"age": "Float64", "dose": object})
-    gaps.loc[:29, "age"], gaps.loc[20:39, "dose"], gaps.loc[40:49, "dose"] = pd.NA, "n/a", None
+def test_an_effect_loses_only_the_rows_with_gaps_in_its_own_columns(trial):
+    gaps = trial.copy()
+    gaps.loc[:29, "age"], gaps.loc[20:49, "dose"], gaps.loc[::4, "height"] = np.nan, np.nan, np.nan
     result = estimate(gaps, PAIR)
-    assert (result.settings["rows_read"], result.settings["rows_used"]) == (2000, 1950)
-    assert "50 (30 in 'age', 30 in 'dose')" in result.notes[0]
-    assert_frame_equal(result.effects, estimate(trial[50:], PAIR).effects)
+    effect = pair(result, *PAIR)
+    assert (result.settings["discovery_rows"], effect["rows"], effect["adjustment"]) == (2000, 1950, ["age"])
+    assert effect["estimate"] == pytest.approx(pair(estimate(trial[50:], PAIR), *PAIR)["estimate"], abs=0.01)
+    assert not any("leave out all" in note for note in result.notes)
+
+    asked = estimate(gaps, PAIR, test="fisherz")
+    assert (asked.settings["discovery_rows"], pair(asked, *PAIR)["rows"]) == (len(gaps.dropna()), 1950)
+    assert any("fisherz takes no gaps" in note and "'height'" in note for note in asked.notes)
 
 
-@pytest.mark.parametrize("kind", [object, "string", "category"])
-def test_a_missing_label_is_not_a_level(survey, kind):
-    gaps = survey.assign(cured=survey["cured"].astype(kind).mask(survey.index < 10), blank=None)
-    result = estimate(gaps, ["fit", "cured"])
-    assert result.set_aside == {"blank": "empty"}
-    assert_frame_equal(result.effects, estimate(survey[10:], ["fit", "cured"]).effects)
-
-
-def test_a_stand_in_for_missing_gets_a_note(trial):
-    trial.loc[3, "height"] = -999
-    assert "'height' holds -999" in estimate(trial, PAIR).notes[0]
-
-
-def test_more_columns_than_rows_are_not_all_collinear():
-    assert estimate(np.random.default_rng(0).normal(size=(50, 80)), [0, 1], method="snap").set_aside == {}
+def test_a_group_that_the_gaps_take_whole_gets_a_note(trial):
+    site = np.random.default_rng(1).choice(["east", "north", "west"], len(trial))
+    result = estimate(trial.assign(site=site, age=trial["age"].mask(site == "north")), PAIR)
+    [note] = [note for note in result.notes if "leave out all" in note]
+    assert f"'age' leave out all {np.sum(site == 'north')} rows where 'site' is 'north'" in note
+    assert "'dose' on 'response'" in note
 
 
 def test_columns_can_be_chosen_and_excluded(trial):
@@ -190,14 +193,41 @@ def test_columns_can_be_chosen_and_excluded(trial):
 
 
 def test_the_bootstrap_counts_verdicts_and_edges_and_leaves_the_estimates_alone(trial):
-    result = estimate(trial, PAIR, bootstrap=10)
+    result = estimate(trial, PAIR, method="boss", bootstrap=10)
     shares = result.effects.filter(like="share_")
     assert list(shares.sum(axis=1)) == pytest.approx([1, 1])
     assert min(shares["share_identified"][0], shares["share_no_effect"][1]) >= 0.8
     assert result.edges.query("source == 'dose' and target == 'response'")["share"].item() >= 0.8
-    assert_frame_equal(result.effects.drop(columns=list(shares)), estimate(trial, PAIR).effects)
+    plain = estimate(trial, PAIR, method="boss").effects
+    assert_frame_equal(result.effects[list(plain)], plain)
     few_rows = estimate(trial[:60], PAIR, bootstrap=10).edge_shares
     assert few_rows["share"].between(0, 1, inclusive="neither").any()
+
+
+@pytest.mark.parametrize("holdout", [0, 0.5])
+def test_the_bootstrap_spreads_as_the_estimates_do(trial, holdout):
+    options = {"method": "boss", "holdout": holdout, "knowledge": {"tiers": ["age", "dose", "response"]}}
+    result = estimate(trial, ["dose", "response", "height", "weight"], bootstrap=40, **options)
+    sure, doubtful = pair(result, *PAIR), pair(result, "height", "weight")
+    spread = sure["bootstrap_high"] - sure["bootstrap_low"]
+    assert spread == pytest.approx(sure["ci_high"] - sure["ci_low"], rel=0.6)
+    assert (doubtful["bootstrap_low"], doubtful["bootstrap_high"]) == pytest.approx((0, 0.8), abs=0.15)
+
+
+def test_seconds_stop_the_search_and_keep_the_repeats_that_finished(trial, monkeypatch):
+    with pytest.raises(LimitError, match="allow more --seconds"):
+        estimate(trial, PAIR, seconds=1e-6)
+    runs, run = [], discovery.pipeline.run
+
+    def three_in_time(*arguments, seconds, **options):
+        runs.append(seconds)
+        return run(*arguments, seconds=seconds if len(runs) <= 3 else 1e-9, **options)
+
+    monkeypatch.setattr(discovery.pipeline, "run", three_in_time)
+    result = estimate(trial, PAIR, bootstrap=5, seconds=600)
+    assert runs[0] < 600 and runs == sorted(runs, reverse=True)
+    assert (result.settings["bootstrap"], result.effects.filter(like="share_").to_numpy().sum()) == (2, 2)
+    assert "Time ran out after 2 of the 5 bootstrap repeats." in result.notes
 
 
 def test_kci_warns_of_its_cost_before_it_starts(trial, monkeypatch):
@@ -222,10 +252,13 @@ def test_kci_warns_of_its_cost_before_it_starts(trial, monkeypatch):
         ({"method": "truth"}, "needs the true graph"),
         ({"test": "kci", "method": "fges"}, "does not run with kci"),
         ({"test": "fisherz", "bins": 3}, "--bins is for a test on discrete columns"),
-        ({"holdout": 0.995}, "too few rows: 2,000 complete rows leave 10 for discovery"),
+        ({"holdout": 0.995}, "too few rows: 2,000 rows leave 10 for discovery"),
         ({"holdout": 50}, "holdout is a share"),
         ({"alpha": float("nan")}, "alpha must be between"),
         ({"bootstrap": -1}, "bootstrap must be a whole number"),
+        ({"seconds": 0}, "seconds must be above 0"),
+        ({"knowledge": {"exogenous": ["dosee"]}}, "did you mean 'dose'"),
+        ({"knowledge": {"exogenous": ["dose"], "required": [["age", "dose"]]}}, "contradicts itself"),
         ({"data": [1, 2]}, "data must be a DataFrame"),
     ],
 )

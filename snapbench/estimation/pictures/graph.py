@@ -1,27 +1,24 @@
 """The graph found, drawn in layers from causes down to effects."""
 
 import textwrap
-import warnings
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import igraph
-import matplotlib
 import networkx
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path as Curve
 from scipy.optimize import isotonic_regression
 
+from snapbench.estimation.pictures.canvas import FAINT_INK, INK, TARGET_FILL, canvas
 from snapbench.estimation.result import Estimate
+from snapbench.estimation.wording import percent
 from snapbench.tables.names import Name
 
-TARGET_FILL = "#F5C96B"
-_INK = "#333333"
 _MOST_NODES = 40
 _LABEL_WIDTH, _LABEL_LINES = 18, 3
 # In inches, as is every position here.
@@ -47,12 +44,7 @@ def draw(estimate: Estimate, paths: Sequence[Path]) -> None:
     low, high = points.min(axis=0), points.max(axis=0)
     width, height = high - low + (widths.max() + _MARGIN, box_height + 2 * _MARGIN)
     width, middle = max(width, _MIN_WIDTH), (low + high) / 2
-    with (
-        matplotlib.rc_context({"font.size": 8, "text.parse_math": False, "svg.fonttype": "none"}),
-        warnings.catch_warnings(record=True) as caught,
-    ):
-        warnings.simplefilter("always")
-        figure = Figure(figsize=(width, height))
+    with canvas(width, height, paths) as figure:
         axes = figure.add_axes((0, 0, 1, 1))
         axes.set_axis_off()
         axes.set_xlim(middle[0] - width / 2, middle[0] + width / 2)
@@ -61,11 +53,7 @@ def draw(estimate: Estimate, paths: Sequence[Path]) -> None:
             _edge(axes, route, widths[list(pair)], box_height, edge)
         for name, lines, place, box_width in zip(names, labels, places, widths, strict=True):
             _node(axes, lines, place, np.array([box_width, box_height]), name in estimate.settings["targets"])
-        figure.text(0.5, 0.12 / height, _caption(estimate, len(names)), ha="center", color="#555555")
-        for path in paths:
-            figure.savefig(path, dpi=150)
-    if any("missing from font" in str(warning.message) for warning in caught):
-        warnings.warn("graph.png lacks the letters of some names; graph.svg has them", stacklevel=2)
+        figure.text(0.5, 0.12 / height, _caption(estimate, len(names)), ha="center", color=FAINT_INK)
 
 
 def _nearest(estimate: Estimate) -> list[Name]:
@@ -115,17 +103,24 @@ def _edge(axes: Axes, route: np.ndarray, widths: np.ndarray, box_height: float, 
     for start, stop in zip(route[:-1] + half, route[1:] - half - onward * _HEAD, strict=True):
         points += [start, start + pull, stop - pull, stop, stop + onward * _HEAD]
         codes += [Curve.LINETO if codes else Curve.MOVETO, *[Curve.CURVE4] * 3, Curve.LINETO]
-    width = 0.3 + 1.5 * edge["share"] if "share" in edge else 0.9
+    chance = edge.get("probability", edge.get("share"))
+    width = 0.9 if chance is None else 0.3 + 1.2 * chance
     dashes = "solid" if edge["directed"] else "dashed"
-    axes.add_patch(PathPatch(Curve(points, codes), fill=False, color=_INK, linewidth=width, linestyle=dashes))
+    axes.add_patch(PathPatch(Curve(points, codes), fill=False, color=INK, linewidth=width, linestyle=dashes))
+    if "probability" in edge:
+        middle = (points[0] + points[3]) / 2
+        backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+        axes.text(*middle, percent(edge["probability"]), ha="center", va="center", fontsize=6.5, bbox=backing)
     if edge["directed"]:
         tip, base = points[-1], points[-2]
-        axes.add_patch(Polygon([tip, base + _HEAD * _ASIDE, base - _HEAD * _ASIDE], color=_INK, linewidth=0))
+        axes.add_patch(Polygon([tip, base + _HEAD * _ASIDE, base - _HEAD * _ASIDE], color=INK, linewidth=0))
 
 
 def _caption(estimate: Estimate, shown: int) -> str:
     caption = "Targets are filled. A dashed edge could point either way."
-    if estimate.settings["bootstrap"]:
+    if estimate.settings["averaged"]:
+        caption += "\nEach edge shows its probability; those less likely than not are left out."
+    elif estimate.settings["bootstrap"]:
         caption += "\nThicker edges recur more often in the bootstrap."
     if shown < (total := len(estimate.kept)):
         caption += f"\nShown: the targets and their nearest possible causes ({shown} of {total:,} variables)."

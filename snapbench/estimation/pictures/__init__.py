@@ -1,0 +1,1 @@
+"""The two pictures of an estimate: its graph, and the distributions of its effects."""
