@@ -14,6 +14,9 @@ from snapbench.independence.tester import Tester
 from snapbench.scores.base import Score
 from snapbench.scores.choice import make_score
 
+# Up to this many columns, one product for all costs as much as a few dozen for single ones.
+_ALL_AT_ONCE = 1000
+
 
 @dataclass
 class Problem:
@@ -50,13 +53,22 @@ class Problem:
     def _columns(self) -> np.ndarray | None:
         return None if self.data is None else standardised(self.data)
 
+    @cached_property
+    def _correlations(self) -> np.ndarray:
+        assert self._columns is not None
+        return self._columns @ self._columns.T
+
     def by_correlation(self, node: int, others: list[int], descending: bool = False) -> list[int]:
         """`others` by their signed correlation with the node; as they are under the oracle."""
         if self._columns is None:
             return others
         columns, chosen = self._columns, np.array(others, int)
-        few = 4 * len(others) < len(columns)
-        correlations = columns[chosen] @ columns[node] if few else (columns @ columns[node])[chosen]
+        if 4 * len(others) < len(columns):
+            correlations = columns[chosen] @ columns[node]
+        elif len(columns) <= _ALL_AT_ONCE:
+            correlations = self._correlations[node, chosen]
+        else:
+            correlations = (columns @ columns[node])[chosen]
         # Rounded, so that ties in discrete data go by index on every machine.
         keys = (-correlations if descending else correlations).round(12)
         return chosen[keys.argsort(kind="stable")].tolist()
