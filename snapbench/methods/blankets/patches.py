@@ -105,7 +105,7 @@ class Patchwork:
         ]
 
     def _propagate(self, graph: MarkedGraph) -> dict[int, set[int]]:
-        """Apply the first of Meek's rules that fits, everywhere at once, until none does. Give the siblings."""
+        """Apply the first of Meek's rules that fits, all over at once, until none does. Return siblings."""
 
         def between(u: int, middle: int, v: int) -> bool:
             # The graph is partial, so a missing edge alone proves nothing.
