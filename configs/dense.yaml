@@ -1,5 +1,9 @@
 # On denser graphs, the tests of SNAP(k) and of PC after it.
+# Each limit lets at least 95 seeds finish. A trial of 120 million tests needs about 5 GB.
 seeds: 100
-methods: [snap0+pc, snap1+pc, snap2+pc, snap3+pc, snap, empty]
+methods: [snap2+pc, snap3+pc, snap, empty]
+defaults: {test: dsep, nodes: 50}
 grid:
-  - {test: dsep, nodes: 50, degree: 5}
+  - {degree: 5, methods: [snap0+pc], limits: {max_tests: 120e6}}
+  - {degree: 5, methods: [snap1+pc], limits: {max_tests: 80e6}}
+  - {degree: 5}
