@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from snapbench.compiled.jit import inner, statistic_address
-from snapbench.compiled.memory import Record, State, floats, ints, layout, opener
+from snapbench.compiled.memory import Pointer, Record, State, floats, ints, layout, opener
 from snapbench.compiled.strata import Strata, open_strata, stratify, tabulate
 from snapbench.scores.base import Score
-from snapbench.scores.guards import crowding_costs
+from snapbench.scores.guards import crowding_costs, originals
 
 # A prime of which 2 is a primitive root, so that the sizes of binary tables never share a slot.
 _SLOTS = 67
 _MAX_CELLS = 2**52
-_LAYOUT = layout("strata owners memo counts crowding", reals="sample_prior")
+_LAYOUT = layout("strata owners memo counts crowding originals has_triplets", reals="sample_prior")
 _open = opener(_LAYOUT)
 
 
@@ -36,6 +36,8 @@ class BDeu(Score):
 
     def _prepare(self, nodes: np.ndarray) -> None:
         self._state.set(crowding=crowding_costs(self._strata["rows"], self.columns, len(nodes), 0.0))
+        first = originals(self._strata.arrays["codes"], nodes)
+        self._state.set(originals=first, has_triplets=np.bincount(first).max() > 2)
 
 
 def _gain(address: int, x: int, y: int, parents: int, size: int, _exact: int) -> float:
@@ -48,6 +50,8 @@ def _gain(address: int, x: int, y: int, parents: int, size: int, _exact: int) ->
         configurations *= states[ints(parents)[index]]
         if configurations > _MAX_CELLS // (height * width):
             return -math.inf
+    if state.has_triplets and _holds_triplets(state, x, y, ints(parents), size):
+        return -math.inf
     crowding = floats(state.crowding)[size]
     if height == 1 or width == 1:
         return -crowding
@@ -66,6 +70,23 @@ def _gain(address: int, x: int, y: int, parents: int, size: int, _exact: int) ->
                 gain += _log_rising(state, configurations * height * width, table[row * width + column])
             gain -= _log_rising(state, configurations * height, total)
     return gain - crowding
+
+
+@inner
+def _holds_triplets(state: Record, x: int, y: int, parents: Pointer, size: int) -> bool:
+    """Whether three of the family are copies of one column.
+
+    BDeu rewards each further parent of a node that is already determined, and would join all the copies.
+    """
+    first = ints(state.originals)
+    for index in range(size):
+        original = first[parents[index]]
+        copies = int(first[x] == original) + int(first[y] == original)
+        for other in range(index, size):
+            copies += first[parents[other]] == original
+        if copies > 2:
+            return True
+    return False
 
 
 @inner

@@ -1,6 +1,7 @@
-"""What keeps a score sane on awkward tables. On ordinary ones, neither guard changes a bit."""
+"""What keeps a score sane on awkward tables. On ordinary ones, no guard changes a bit."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 from scipy.linalg import lapack
@@ -23,11 +24,34 @@ def blur_formulas(regression: Regression, columns: np.ndarray) -> None:
     blurred = columns[variances[columns] > 0]
     if 0 < len(blurred) < min(regression.rows, _MOST_FACTORED) and len(columns) <= _MOST_FACTORED:
         at = regression.arrays["positions"][blurred]
-        _, pivots, rank, _ = lapack.dpstrf(regression.arrays["block"][at][:, at], tol=COLLINEAR)
+        # Of two copies, the slight slope makes the later one the formula, whatever the rounding.
+        slope = 1 - 1e-9 * np.arange(len(at))
+        block = regression.arrays["block"][at][:, at] * slope * slope[:, None]
+        _, pivots, rank, _ = lapack.dpstrf(block, tol=COLLINEAR)
         blurred = blurred[pivots[rank:] - 1]
-    # The kept factor rests on the old variances.
     variances[blurred] = 1 + BLUR
+    # The kept factor rests on the old variances.
     regression.set(depth=0)
+
+
+def originals(codes: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """For each column of labels, the first of `nodes` that it repeats, under any names; or else itself."""
+    first, alike = np.arange(len(codes)), defaultdict(list)
+    for node in nodes:
+        # Copies change their value between the same rows, which few other columns do.
+        changes = codes[node, 1:] != codes[node, :-1]
+        if changes.any():
+            earlier = alike[np.packbits(changes).tobytes(), codes[node].max()]
+            first[node] = next((other for other in earlier if _determines(codes[other], codes[node])), node)
+            if first[node] == node:
+                earlier.append(node)
+    return first
+
+
+def _determines(source: np.ndarray, column: np.ndarray) -> bool:
+    renamed = np.zeros(source.max() + 1, int)
+    renamed[source] = column
+    return np.array_equal(renamed[source], column)
 
 
 def crowding_costs(rows: int, columns: int, nodes: int, cost: float) -> np.ndarray:

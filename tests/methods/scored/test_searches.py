@@ -1,15 +1,16 @@
 from itertools import product
-from math import lgamma, log
 
 import andrey
 import numpy as np
 import pytest
 from graph_cases import run, small_dag
+from scored_cases import SLIGHT, population
 
+from snapbench.errors import InputError
 from snapbench.graphs.meek import cpdag
 from snapbench.graphs.pdag import PDAG
+from snapbench.methods.scored import orders
 from snapbench.models.instances import random_instance
-from snapbench.scores.bdeu import BDeu
 from snapbench.scores.bic import BIC
 
 
@@ -29,48 +30,14 @@ def extension(graph):
     return PDAG(graph.nodes, edges)
 
 
-def test_bic_gains_match_least_squares():
-    data = random_instance(6, 3, 10, 2, False, False, 0).discovery_sample(200)
-
-    def score(parents):
-        design = np.column_stack([np.ones(200), data[:, parents]])
-        return -200 * log(np.linalg.lstsq(design, data[:, 0])[1][0]) - 2 * len(parents) * log(200)
-
-    for parents in ([], [2], [2, 3, 5]):
-        assert BIC(data, 2).gain(0, parents, 1) == pytest.approx(score([*parents, 1]) - score(parents))
-
-
-@pytest.mark.parametrize("states", [[2] * 10, [3, 4, 2, 3, 2, 2, 2, 2, 2, 2]])
-def test_bdeu_gains_match_the_formula(states):
-    data = np.random.default_rng(0).integers(states, size=(300, 10))
-
-    def score(parents):
-        prior, total = 10 / np.prod([states[node] for node in parents]), 0
-        for values in product(*(range(states[node]) for node in parents)):
-            counts = np.bincount(data[(data[:, parents] == values).all(axis=1), 0], minlength=states[0])
-            total += lgamma(prior) - lgamma(prior + counts.sum())
-            total += sum(lgamma(prior / states[0] + count) - lgamma(prior / states[0]) for count in counts)
-        return total
-
-    ours = BDeu(data, 10)
-    for parents in ([], [2], [2, 3, 5], list(range(2, 10))):
-        assert ours.gain(0, parents, 1) == pytest.approx(score([*parents, 1]) - score(parents))
-
-
 @pytest.mark.parametrize("method", ["fges", "boss"])
 def test_a_population_covariance_gives_the_cpdag(method):
-    rng, rows = np.random.default_rng(0), 50_000
+    rng = np.random.default_rng(0)
     for seed in range(100):
         dag, targets = small_dag(seed, largest=8)
-        weights = np.zeros((len(dag.nodes),) * 2)
-        for edge in dag.directed_edges():
-            weights[edge] = rng.uniform(0.3, 0.9) * rng.choice([-1, 1])
-        # Noise columns that are exactly uncorrelated, and a penalty as slight as endless rows would make it.
-        noise = np.linalg.qr(np.column_stack([np.ones(rows), rng.normal(size=(rows, len(weights)))]))[0][
-            :, 1:
-        ]
-        data = noise @ np.linalg.inv(np.eye(len(weights)) - weights)
-        assert run(f"{method}(penalty=2e-7)", data, targets, "fisherz").found.graph == cpdag(dag), seed
+        assert run(f"{method}({SLIGHT})", population(dag, rng), targets, "fisherz").found.graph == cpdag(
+            dag
+        ), seed
 
 
 @pytest.mark.parametrize("test", ["fisherz", "chisq"])
@@ -79,6 +46,23 @@ def test_searches_return_a_cpdag_and_the_same_one_each_time(test):
         data = random_instance(30, 4, 10, 2, False, test == "chisq", seed).discovery_sample(300)
         graph = run(method, data, [0], test).found.graph
         assert graph == cpdag(extension(graph)) == run(method, data, [0], test).found.graph
+
+
+def test_an_extension_is_in_the_class():
+    for seed in range(200):
+        graph = cpdag(small_dag(seed)[0])
+        assert cpdag(orders.extension(graph)) == graph, seed
+
+
+def test_restarts_find_better_graphs():
+    gains = []
+    for seed in range(8):
+        data = random_instance(25, 6, 10, 2, False, False, seed).discovery_sample(200)
+        one, many = (run(method, data, [0], "fisherz").found.graph for method in ("boss", "boss(restarts=6)"))
+        gains.append(BIC(data, 2).total(extension(many)) - BIC(data, 2).total(extension(one)))
+    assert np.mean(gains) > 1
+    with pytest.raises(InputError, match="whole number"):
+        run("boss(restarts=1.5)", data, [0], "fisherz")
 
 
 def test_fges_scores_as_well_as_a_peers_ges():
