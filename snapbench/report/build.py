@@ -71,7 +71,9 @@ def _baseline(rows: pd.DataFrame, wanted: str | None, source: Path) -> str:
 
 def _write(run: results.Results, folder: Path, baseline: str, deviations: bool) -> Report:
     folder.mkdir(parents=True, exist_ok=True)
-    digest = Digest(run.rows, deviations=deviations)
+    invocations = run.metadata.get("invocations", [])
+    labels = {method: text for each in invocations for method, text in each.get("labels", {}).items()}
+    digest = Digest(run.rows, deviations=deviations, recorded_labels=labels)
     rankings = ranking.rank_all(digest)
     differences = tables.all_differences(digest, baseline)
     captions = _write_figures(digest, rankings, folder)

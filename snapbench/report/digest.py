@@ -1,7 +1,7 @@
 """A run's rows boiled down to what the figures and tables show."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -37,10 +37,15 @@ class Digest:
 
     `swept` has each sweep's methods, and `singles` the settings with a method that no curve shows.
     With `deviations`, quality has the paper's bands in place of an interval for the mean.
+    `recorded_labels` name the methods that are not installed here, such as a plug-in file's.
     """
 
     def __init__(
-        self, rows: pd.DataFrame, metrics: Iterable[str] = METRICS, deviations: bool = False
+        self,
+        rows: pd.DataFrame,
+        metrics: Iterable[str] = METRICS,
+        deviations: bool = False,
+        recorded_labels: Mapping[str, str] | None = None,
     ) -> None:
         self._deviations = deviations
         # Results from before a column existed say nothing of it, even where a trial stopped.
@@ -50,10 +55,10 @@ class Digest:
         self.rows = rows.sort_values(["setting", "seed"], kind="stable", ignore_index=True)
         self.methods = styles.in_order(self.rows["method"].unique())
         self.contenders = [method for method in self.methods if method not in styles.YARDSTICKS]
-        uses = Counter(map(label, self.methods))
-        self.labels = {
-            method: label(method) if uses[label(method)] == 1 else method for method in self.methods
-        }
+        labels = {method: label(method) for method in self.methods}
+        labels |= {each: text for each, text in (recorded_labels or {}).items() if labels.get(each) == each}
+        uses = Counter(labels.values())
+        self.labels = {method: text if uses[text] == 1 else method for method, text in labels.items()}
         self.styles = styles.assign(self.methods)
         self.points: dict[tuple[str, int, str], Point] = {
             (metric, setting, method): Point(*rest)

@@ -22,7 +22,8 @@ def report(*words):
 
 
 def save(folder, rows):
-    results.write(folder, rows, {"name": folder.name, "config": f"# {MARKUP}", "commit": "abc123"})
+    metadata = {"name": folder.name, "config": f"# {MARKUP}", "commit": "abc123"}
+    results.write(folder, rows, metadata | {"invocations": [{"labels": {"mine": "My own", "pc": "old"}}]})
     return folder
 
 
@@ -91,6 +92,12 @@ def test_the_baseline_can_be_chosen_and_out_overrides(tmp_path):
     found = pd.read_csv(tmp_path / "there" / "differences.csv")
     assert found[["method", "baseline", "value"]].values.tolist() == [["pc", "snap0+pc", 4]]
     assert not (run / "report").exists()
+
+
+def test_a_plug_in_keeps_its_label_without_being_loaded(tmp_path):
+    report(save(tmp_path, join(trials("mine", kept=[1]), trials("pc", kept=[1]))))
+    text = (tmp_path / "report" / "results.md").read_text(encoding="utf-8")
+    assert "| My own |" in text and "| PC |" in text
 
 
 def test_a_run_in_which_everything_failed_is_reported(tmp_path):

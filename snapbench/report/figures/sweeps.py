@@ -11,7 +11,7 @@ from snapbench.report import grid_shape, paired
 from snapbench.report.digest import Digest
 from snapbench.report.figures import curves, layout, scales, styles
 from snapbench.report.figures.curves import Curve
-from snapbench.report.figures.sheet import Caption, Sheet, shorten
+from snapbench.report.figures.sheet import Caption, Sheet, line_look, shorten
 from snapbench.report.figures.styles import Style
 from snapbench.report.grid_shape import Sweep
 from snapbench.report.metrics import METRICS
@@ -31,6 +31,7 @@ class _Row:
     title: str
     wide: bool
     curves: Callable[[Sweep], list[Curve]]
+    nominal: float | None = None
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def _metric_row(digest: Digest, metric: str, methods: Sequence[str]) -> _Row:
     def each_method(sweep: Sweep) -> list[Curve]:
         return [_curve(digest, sweep, metric, method, digest.styles[method]) for method in methods]
 
-    return _Row(METRICS[metric].title, METRICS[metric].wide, each_method)
+    return _Row(METRICS[metric].title, METRICS[metric].wide, each_method, METRICS[metric].nominal)
 
 
 def _curve(digest: Digest, sweep: Sweep, metric: str, method: str, style: Style) -> Curve:
@@ -202,6 +203,8 @@ def _draw(digest: Digest, plan: _Plan, sweeps: Sequence[Sweep]) -> Sheet | None:
             axes = sheet.panel(0, down) if across else sheet.panel(down, along)
             x_scale = scales.for_parameter([x for x, _ in _steps(digest, sweep)])
             curves.draw(axes, cells[row, sweep], x_scale, row.wide)
+            if row.nominal and cells[row, sweep]:
+                axes.axhline(row.nominal, zorder=1, **line_look(styles.NOMINAL))
             if along == 0:
                 axes.set_ylabel(shorten(row.title, 34))
             if down == 0:
