@@ -27,30 +27,44 @@ class Spread(NamedTuple):
 
 def spread_over_graphs(sample: Sample, routes: Routes, found: Averaged, x: int, y: int) -> Spread:
     """The interval holds the middle 95% of the draws, and the adjusted intervals of `_checks`."""
-    adjustment = found.adjustment(x, y)
+    adjustment, checks = found.adjustment(x, y), _checks(found, x, y)
     draws, centres = _draws(sample, routes, found, x, y)
     low, median, high = np.quantile(draws, _QUANTILES, axis=0)
-    numbers = {"median": median}
-    if adjustment.verdict == "not_identifiable":
-        least, _, most = np.quantile(centres, _QUANTILES, axis=0, method="nearest")
-        numbers.update(possible_low=least, possible_high=most)
-        low, high = np.minimum(low, least), np.maximum(high, most)
-    checks = _checks(found, x, y)
+    least, _, most = np.quantile(centres, _QUANTILES, axis=0, method="nearest")
+    estimate = median
     for nodes in checks:
-        fits = np.zeros((*median.shape, 3))
-        if y not in nodes:
-            fits[:] = [sample.adjusted(x, level, y, nodes) for level in sample.cause_levels(x)]
-        estimate = np.where(np.isnan(fits[..., 0]), median, fits[..., 0])
-        low, high = np.minimum(low, np.fmin(low, fits[..., 1])), np.maximum(high, np.fmax(high, fits[..., 2]))
-        if adjustment.verdict == "identified":
-            numbers["estimate"] = estimate
-        elif adjustment.verdict == "not_identifiable":
-            least, most = np.minimum(least, estimate), np.maximum(most, estimate)
-            numbers.update(possible_low=least, possible_high=most)
-    if adjustment.verdict == "no_effect":
-        numbers["estimate"] = np.zeros_like(median)
+        fitted, fitted_low, fitted_high = _fits(sample, x, y, nodes)
+        # Where the cause hardly varies given the set, the mediators may still tell.
+        estimate = np.where(np.isnan(fitted), median, fitted)
+        low, high = np.fmin(low, fitted_low), np.fmax(high, fitted_high)
+        least, most = np.fmin(least, fitted), np.fmax(most, fitted)
+        median = np.where(np.isnan(median), fitted, median)
+        if np.isnan(fitted).any():
+            # If it does not vary at all, nothing does.
+            unknown = np.isnan(_fits(sample, x, y, ())[0])
+            for values in (low, median, high, least, most, estimate):
+                values[unknown] = np.nan
+    numbers = {"median": median, "ci_low": low, "ci_high": high}
+    if adjustment.verdict == "not_identifiable":
+        numbers.update(
+            possible_low=least,
+            possible_high=most,
+            ci_low=np.minimum(low, least),
+            ci_high=np.maximum(high, most),
+        )
+    else:
+        numbers["estimate"] = estimate if adjustment.verdict == "identified" else np.zeros_like(median)
     controls = next((nodes for nodes in (*adjustment.sets, *checks) if y not in nodes), ())
-    return Spread(draws, numbers | {"ci_low": low, "ci_high": high}, (x, y, *controls))
+    return Spread(draws, numbers, (x, y, *controls))
+
+
+def _fits(sample: Sample, x: int, y: int, nodes: Nodes) -> np.ndarray:
+    """The adjusted estimates and their intervals' ends, each by the cause's and the outcome's level."""
+    if y in nodes:
+        return np.zeros((3, len(sample.cause_levels(x)), len(sample.outcome_levels(y))))
+    return np.array([sample.adjusted(x, level, y, nodes) for level in sample.cause_levels(x)]).transpose(
+        2, 0, 1
+    )
 
 
 def _draws(sample: Sample, routes: Routes, found: Averaged, x: int, y: int) -> tuple[np.ndarray, np.ndarray]:
@@ -61,8 +75,10 @@ def _draws(sample: Sample, routes: Routes, found: Averaged, x: int, y: int) -> t
     rng, start = np.random.default_rng(0), 0
     for reading, graphs in Counter(each for each in found.readings(x, y) if each.route).items():
         part = slice(start, start := start + repeats * graphs)
-        draws[part] = routes.draws(x, reading, repeats * graphs, rng)
-        centres[part] = draws[part].mean(axis=0)
+        # A label with one level passes nothing on.
+        if all(sample.levels[node] != 1 for node in (x, *dict(reading.route))):
+            draws[part] = routes.draws(x, reading, repeats * graphs, rng)
+            centres[part] = draws[part].mean(axis=0)
     # A graph may need columns that share too few rows. A few such graphs can be done without.
     known = ~np.isnan(draws).any(axis=(1, 2))
     return (draws[known], centres[known]) if 1 - DOUBT <= known.mean() < 1 else (draws, centres)

@@ -140,15 +140,20 @@ def _induced(dag: Dag, nodes: set[int]) -> PDAG:
 
 def averaged(nodes: list[int], sampled: list[np.ndarray], knowledge: Knowledge) -> Averaged:
     """The answer of these DAGs on `nodes`, each given as rows of (parent, child)."""
-    edge_lists = [sorted(zip(*edges.T.tolist(), strict=True)) for edges in sampled]
-    counts = Counter(edge for edges in edge_lists for edge in edges)
-    arrows = {edge: count / len(sampled) for edge, count in sorted(counts.items())}
-    likely = {(u, v): chance for (u, v), chance in arrows.items() if chance + arrows.get((v, u), 0) > 0.5}
-    typical = max(edge_lists, key=lambda edges: sum(likely.get(edge, 0) for edge in edges))
-    graph = cpdag(PDAG(nodes, filter(likely.__contains__, typical)))
-    dags = []
-    for edges in edge_lists:
+    width = max(nodes) + 1
+    codes = [np.sort(edges @ [width, 1]) for edges in sampled]
+    distinct, counts = np.unique(np.concatenate(codes), return_counts=True)
+    arrows = {
+        divmod(code, width): count / len(codes)
+        for code, count in zip(distinct.tolist(), counts.tolist(), strict=True)
+    }
+    likely = np.array([chance * (chance + arrows.get((v, u), 0) > 0.5) for (u, v), chance in arrows.items()])
+    typical = max(codes, key=lambda each: likely[distinct.searchsorted(each)].sum())
+    kept = typical[likely[distinct.searchsorted(typical)] > 0]
+    graph = cpdag(PDAG(nodes, zip(*divmod(kept, width), strict=True)))
+    dags: list[Dag] = []
+    for each in codes:
         dags.append(dag := dict.fromkeys(nodes, ()))
-        for parent, child in edges:
+        for parent, child in zip((each // width).tolist(), (each % width).tolist(), strict=True):
             dag[child] += (parent,)
     return Averaged(mpdag(graph, knowledge) if knowledge else graph, dags, arrows, knowledge=knowledge)

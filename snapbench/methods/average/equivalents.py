@@ -19,7 +19,7 @@ def random_equivalent(families: np.ndarray, rules: Rules, rng: np.random.Generat
     """Rows of (parent, child), of a DAG that is equivalent to this one and keeps the rules."""
     sizes = families[:, 0]
     children, places = np.nonzero(np.arange(sizes.max()) < sizes[:, None])
-    edges = rng.permutation(np.column_stack([families[children, 1 + places], children]))
+    edges = np.column_stack([families[children, 1 + places], children])[rng.permutation(len(children))]
     coins = rng.integers(1 << _SWEEPS, size=len(edges))
     _walk(families, edges, coins, rules.forbidden, rules.tiers, *np.zeros((2, len(families)), int))
     return edges

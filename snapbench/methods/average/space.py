@@ -63,21 +63,22 @@ def space_around(
         ranks=ranks,
         before=rules.tiers[:, None] < rules.tiers,
     )
+    shared = rules.joined & ~settled & ~settled.T
     for node in start.nodes:
         check_time()
         parents = start.parents[node]
-        joined = np.flatnonzero(rules.joined[node] & ~settled[node] & ~settled[:, node]).tolist()
+        joined = shared[node].nonzero()[0].tolist()
         own = [parent for parent in sorted(parents) if free[parent, node]]
         room = CANDIDATES - _OPEN_PLACES - len(joined)
         if len(own) > room:
             own.sort(key=lambda parent: score.gain(node, parents - {parent}, parent))
-        held = sorted([*np.flatnonzero(settled[:, node]), *own[room:]])[:MAX_PARENTS]
+        held = sorted([*settled[:, node].nonzero()[0].tolist(), *own[room:]])[:MAX_PARENTS]
         promise = np.where(free[:, node], _promise(node, start, score), -np.inf)
         promise[own] = -np.inf
         votes = np.bincount([u for each in starts for u in each.adjacent(node)], minlength=nodes)
         others = np.lexsort((-promise, -votes))
         places = min(CANDIDATES, MAX_PARENTS - len(held)) - len(joined)
-        chosen = [*own[:room], *others[promise[others] > -np.inf][:CANDIDATES]][: max(places, 0)]
+        chosen = [*own[:room], *others[promise[others] > -np.inf][:CANDIDATES].tolist()][: max(places, 0)]
         # The tables rely on the joined ones being last.
         candidates = chosen[::-1] + joined
         space.candidates[node, : len(candidates)] = candidates
@@ -91,12 +92,14 @@ def space_around(
 def _promise(node: int, start: PDAG, score: Score) -> np.ndarray:
     """Each node's best gain as one more parent, with the edges here as they are, or with some turned."""
     parents, everyone = start.parents[node], np.arange(len(start.nodes))
-    children = np.array(sorted(start.children[node]), int)
-    turned = children[np.argsort(-score.gains(node, parents, children))[:_CHILDREN_TRIED]].tolist()
-    families = [parents, *(parents | {child} for child in turned)]
+    best = score.gains(node, parents, everyone)
+    turned = sorted(start.children[node], key=best.__getitem__)[-_CHILDREN_TRIED:]
+    families = [parents | {child} for child in turned]
     if len(turned) > 1:
         families.append(parents.union(turned))
-    return np.max([score.gains(node, family, everyone) for family in families], axis=0)
+    for family in families:
+        np.maximum(best, score.gains(node, family, everyone), out=best)
+    return best
 
 
 def _ranks(dag: PDAG, tiers: np.ndarray) -> np.ndarray:
