@@ -31,7 +31,7 @@ def spread_over_graphs(sample: Sample, routes: Routes, found: Averaged, x: int, 
     draws, centres = _draws(sample, routes, found, x, y)
     low, median, high = np.quantile(draws, _QUANTILES, axis=0)
     least, _, most = np.quantile(centres, _QUANTILES, axis=0, method="nearest")
-    estimate = median
+    estimate, unfitted = median, False
     for nodes in checks:
         fitted, fitted_low, fitted_high = _fits(sample, x, y, nodes)
         # Where the cause hardly varies given the set, the mediators may still tell.
@@ -39,11 +39,12 @@ def spread_over_graphs(sample: Sample, routes: Routes, found: Averaged, x: int, 
         low, high = np.fmin(low, fitted_low), np.fmax(high, fitted_high)
         least, most = np.fmin(least, fitted), np.fmax(most, fitted)
         median = np.where(np.isnan(median), fitted, median)
-        if np.isnan(fitted).any():
-            # If it does not vary at all, nothing does.
-            unknown = np.isnan(_fits(sample, x, y, ())[0])
-            for values in (low, median, high, least, most, estimate):
-                values[unknown] = np.nan
+        unfitted |= bool(np.isnan(fitted).any())
+    if unfitted:
+        # If it does not vary at all, nothing does.
+        unknown = np.isnan(_fits(sample, x, y, ())[0])
+        for values in (low, median, high, least, most, estimate):
+            values[unknown] = np.nan
     numbers = {"median": median, "ci_low": low, "ci_high": high}
     if adjustment.verdict == "not_identifiable":
         numbers.update(

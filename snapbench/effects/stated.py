@@ -1,5 +1,6 @@
 """What to adjust for where the user has stated that the cause comes before the outcome."""
 
+import math
 from collections.abc import Collection
 
 import numpy as np
@@ -12,6 +13,8 @@ from snapbench.methods.average.answer import Averaged, Nodes, commonest
 from snapbench.methods.found import Found
 
 _ROWS_PER_TERM = 20
+# The cause's parents give way if their interval is this many times as wide.
+_WIDER = 3
 # With fewer rows than this in a level, a covariate would leave some rows with none to compare them with.
 _FILLED = 3
 
@@ -19,39 +22,54 @@ _FILLED = 3
 def stated_adjustment(sample: Sample, knowledge: Knowledge, found: Found, x: int, y: int) -> Adjustment:
     """Never `no_effect`: the user is asking for this effect, however weak.
 
-    The sets rest on x's parents. The outcome's would be more precise, but where the search has missed a weak
-    edge out of x, they hold a mediator.
+    x's parents come first, because where the search has missed a weak edge out of x, the outcome's hold a
+    mediator. But those serve where x's are in doubt, or all but determine x.
     """
-    if x in knowledge.exogenous:
-        sets: list[Nodes] = [()]
-    elif isinstance(found, Averaged):
-        sets = _sets_of_many(sample, found, x, y)
-    else:
-        sets = _sets_of_one(knowledge, found, x, y)
     related = ancestors(found.graph, [y])
-    sets = sorted({_with_earlier(sample, knowledge, x, y, needed, related) for needed in sets})
+
+    def completed(sets: list[Nodes]) -> list[Nodes]:
+        allowed = ([node for node in nodes if not knowledge.precedes(x, node)] for nodes in sets)
+        return sorted({_with_earlier(sample, knowledge, x, y, nodes, related) for nodes in allowed})
+
+    if x in knowledge.exogenous:
+        return Adjustment("identified", completed([()]))
+    sides = _sets_of_many(sample, found, x, y) if isinstance(found, Averaged) else _sets_of_one(found, x, y)
+    sets, others = map(completed, sides)
+    if others and (len(sets) > 1 or _width(sample, x, y, *sets) > _WIDER * _width(sample, x, y, *others)):
+        sets = others
     return Adjustment("identified" if len(sets) == 1 else "not_identifiable", sets)
 
 
-def _sets_of_one(knowledge: Knowledge, found: Found, x: int, y: int) -> list[Nodes]:
-    adjustment = found.adjustment(x, y)
+def _sets_of_one(found: Found, x: int, y: int) -> tuple[list[Nodes], list[Nodes]]:
+    """The possible sets on the cause's side, and the one on the outcome's, if there is one."""
+    adjustment, parents = found.adjustment(x, y), found.graph.parents
     sets = [nodes for nodes in adjustment.sets if y not in nodes]
-    if not sets or (found.whole_graph and adjustment.verdict == "identified"):
-        sets = [tuple(found.graph.parents[x] - {y})]
-    return [tuple(node for node in nodes if not knowledge.precedes(x, node)) for nodes in sets]
+    if sets and (adjustment.verdict == "not_identifiable" or not found.whole_graph):
+        return sets, []
+    return [tuple(parents[x] - {y})], sets or [tuple(parents[y] - {x})] * found.whole_graph
 
 
-def _sets_of_many(sample: Sample, found: Averaged, x: int, y: int) -> list[Nodes]:
+def _sets_of_many(sample: Sample, found: Averaged, x: int, y: int) -> tuple[list[Nodes], list[Nodes]]:
     parents = [dag[x] for dag in found.dags]
-    nodes = found.agreed_set(x, y, parents)
+    controls = [reading.controls for reading in found.readings(x, y)]
+    return _agreed(sample, found, x, y, parents) or commonest(parents), _agreed(sample, found, x, y, controls)
+
+
+def _agreed(sample: Sample, found: Averaged, x: int, y: int, sets: list[Nodes]) -> list[Nodes]:
+    """The agreed set, if any. A member that confounds nothing is not worth the rows that its gaps cost."""
+    nodes = found.agreed_set(x, y, sets)
     if nodes is None:
-        return commonest(parents)
-    # A parent that confounds nothing is not worth the rows that its gaps cost.
+        return []
     for gappy in sorted(filter(sample.has_gaps, nodes), key=lambda node: sample.rows([x, y, node])):
         fewer = tuple(node for node in nodes if node != gappy)
         if sample.rows([x, y, gappy]) < sample.rows([x, y]) and found.agree_on(x, y, fewer):
             nodes = fewer
     return [nodes]
+
+
+def _width(sample: Sample, x: int, y: int, nodes: Nodes) -> float:
+    _, low, high = sample.adjusted(x, sample.cause_levels(x)[0], y, nodes)[0]
+    return math.inf if math.isnan(low) else high - low
 
 
 def _with_earlier(

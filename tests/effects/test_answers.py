@@ -82,6 +82,21 @@ def test_a_stated_order_adjusts_for_earlier_columns_and_never_for_a_mediator(ans
     assert (backward.adjustment.verdict, backward.ci_low, backward.ci_high) == ("no_effect", 0, 0)
 
 
+@pytest.mark.parametrize("answer", [Found, sure_of])
+def test_a_stated_order_does_without_a_parent_that_determines_the_cause(answer):
+    data = confounded()
+    data[:, 4] = data[:, 1] - data[:, 0]
+    found = answer(PDAG(range(5), [(0, 1), (4, 1), (0, 3), (2, 3)]))
+    (effect,) = estimator(data, knowledge=Knowledge(tiers={1: 0, 2: 1, 3: 1})).effects(found, 1, 3)
+    assert effect.adjustment.sets == [(0,)] and effect.ci_low < 0.1 < effect.ci_high
+
+
+def test_a_level_without_rows_has_an_unknown_effect():
+    data = np.random.default_rng(0).integers(2, size=(300, 2)) * [1, 1.5]
+    seen, unseen = estimator(data, [3, 0]).effects(sure_of(PDAG(range(2), [(0, 1)])), 0, 1)
+    assert seen.ci_low < seen.median < seen.ci_high and np.isnan([unseen.median, unseen.ci_low]).all()
+
+
 def test_gaps_cost_an_effect_only_the_rows_of_its_own_columns():
     data = confounded()
     data[:100, 0], data[500:, 4] = np.nan, np.nan

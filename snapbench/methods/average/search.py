@@ -28,7 +28,7 @@ _HIGHEST_ODDS = 0.1
 def average(
     problem: Problem,
     penalty: float = 1.0,
-    sample_prior: float = 1.0,
+    sample_prior: float = 5.0,
     graphs: int = 200,
     chains: int = 4,
     rows: int = 2000,
