@@ -11,7 +11,7 @@ ROWS = 1000
 def screened(frame, targets=("x", "y"), columns=None, **options):
     """The variables by name, the columns set aside, and the notes as one text."""
     notes = []
-    table = screen(frame, targets, columns, [], None, notes, **{"named": ()} | options)
+    table = screen(frame, targets, columns, [], None, notes, **options)
     return {each.name: each for each in table.variables}, table.set_aside, "\n".join(notes)
 
 
@@ -127,6 +127,10 @@ CLEAN = {
     "sorted by the cause": lambda rng: system(rng).sort_values("x"),
     "sorted by the outcome": lambda rng: np.exp(system(rng) / 3).sort_values("y", ascending=False),
     "sorted by a label": lambda rng: labelled(rng, ["north", "south", "west"]).sort_values(["z", "a"]),
+    "sorted by a count, then the outcome": lambda rng: _counts(rng).sort_values(["n5", "y"]),
+    "a scale and an ordered label": lambda rng: with_z(rng, likert(rng)).assign(
+        y=lambda frame: pd.qcut(frame["y"], 3, ["low", "middle", "high"])
+    ),
     "sorted by a scale": lambda rng: with_z(rng, likert(rng)).sort_values("z"),
     "sorted and numbered": lambda rng: _numbered(system(rng), "z"),
     "numbered by arm": lambda rng: _numbered(labelled(rng, ["control", "treated"]), "z"),

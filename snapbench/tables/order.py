@@ -9,6 +9,7 @@ from snapbench.tables.variables import Variable
 
 _MOST_BLOCKS = 30
 _LEAST_BLOCK_ROWS = 5
+_LEAST_TIES = 15
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,23 @@ class Sorting:
 def find_sorting(variables: list[Variable], rows: int) -> Sorting:
     keys: list[Name] = []
     starts = np.arange(rows) == 0
-    while key := next((v for v in variables if v.name not in keys and _is_key(v, starts)), None):
+    key = _next_key(variables, starts)
+    while key:
         keys.append(key.name)
         finer = starts | _changes(key.values)
-        if not (key.levels or key.has_at_most(_MOST_BLOCKS)) or finer.sum() * _LEAST_BLOCK_ROWS > rows:
+        after = _next_key([each for each in variables if each.name not in keys], finer)
+        is_coarse = (key.levels or key.has_at_most(_MOST_BLOCKS)) and finer.sum() * _LEAST_BLOCK_ROWS <= rows
+        # Ties that another column breaks are blocks too, unless that column only counts a unit's rows.
+        if not is_coarse and (after is None or np.ptp(np.diff(after.values)[~finer[1:]]) == 0):
             return Sorting(keys, np.cumsum(starts) - 1, key)
-        starts = finer
+        starts, key = finer, after
     return Sorting(keys, np.cumsum(starts) - 1, None)
+
+
+def _next_key(variables: list[Variable], starts: np.ndarray) -> Variable | None:
+    if np.sum(~starts) < _LEAST_TIES:
+        return None
+    return next((each for each in variables if _is_key(each, starts)), None)
 
 
 def _changes(values: np.ndarray) -> np.ndarray:

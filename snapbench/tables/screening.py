@@ -37,7 +37,7 @@ def screen(
     categorical: object = (),
     numeric: object = (),
     missing: object = (),
-    named: object = None,
+    named: object = (),
     tiers: Iterable[object] = (),
     takes_labels: bool = True,
 ) -> Table:
@@ -65,9 +65,6 @@ def screen(
     if 2 * len(table.variables) > len(frame):
         findings.add(_WIDE, f"{len(table.variables):,} variables and only {len(frame):,} rows")
     notes += findings.sentences(table.set_aside)
-    if named is None:
-        complete = ~np.any([np.isnan(each.values) for each in table.variables], axis=0)
-        table.variables = [each.take(complete) for each in table.variables]
     # Methods depend on the order of the variables. This one survives renaming and a change of units too.
     table.variables.sort(key=lambda each: np.argsort(each.values[:200], kind="stable").tolist())
     return table

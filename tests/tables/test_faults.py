@@ -151,6 +151,7 @@ TIMES = {
     "batch": np.arange(200),
     "date": pd.date_range("2020-01-01", periods=200),
     "visit": pd.date_range("2020-01-01", periods=200).strftime("%d/%m/%Y"),
+    "seen": pd.date_range("2020-05-01", periods=200).strftime("%d %b %Y"),
     "stamp": pd.date_range("2020-01-01", periods=200).strftime("%Y%m%d").astype(int),
 }
 

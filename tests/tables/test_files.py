@@ -219,9 +219,7 @@ def test_value_labels_and_declared_missing_values_are_read(tmp_path, program):
     def read(**options):
         found = files.read(path, [], None, None, None, notes := [])
         assert "8 (\"Don't know\") in 'mood'" in notes[0]
-        return {
-            v.name: v for v in screen(found, ["arm", "y"], None, [], None, [], named=(), **options).variables
-        }
+        return {v.name: v for v in screen(found, ["arm", "y"], None, [], None, [], **options).variables}
 
     arm, mood, y = map(read().get, frame)
     assert (arm.levels, mood.levels) == (("placebo", "low", "high"), ())

@@ -149,7 +149,7 @@ def test_the_order_of_the_columns_changes_nothing(rng):
     )
 
     def outcome(columns):
-        table = screen(frame[columns], ["x", "y"], None, [], None, notes := [], named=())
+        table = screen(frame[columns], ["x", "y"], None, [], None, notes := [])
         return [(v.name, v.levels, v.values.tobytes()) for v in table.variables], table.set_aside, notes
 
     expected = outcome(frame.columns)

@@ -27,7 +27,9 @@ def days(moments: pd.Series) -> np.ndarray:
 def parse(texts: list[str]) -> np.ndarray | None:
     """None unless exactly one reading fits them all: 01/02/2024 alone could be in January or February."""
     with warnings.catch_warnings(action="ignore"):
-        guessed = {guess_datetime_format(texts[0], dayfirst=first) for first in (False, True)}
+        guessed = {
+            guess_datetime_format(text, dayfirst=first) for text in texts[:20] for first in (False, True)
+        }
     forms = (
         ["ISO8601"] if texts[0][4:5] == "-" else [each for each in guessed if each and "%Y/%d" not in each]
     )

@@ -108,7 +108,7 @@ class _Labels:
         counts = self.counts()
         usual = [count for count in counts.values() if count > 3]
         for word in counts if len(usual) > 1 else ():
-            if counts[word] <= 3 and min(usual) >= 25 * counts[word]:
+            if counts[word] <= 3 and min(usual) >= 10 * counts[word] ** 2:
                 self.notes.add(_STRAY, self.found(word))
                 self.replace(word, None)
         counts = self.counts()

@@ -58,13 +58,16 @@ class _Others:
 
     def __init__(self, variables: list[Variable]) -> None:
         self.names: list[Name] = []
+        self.labels: list[slice] = []
         plain, ranked, is_chance = [], [], []
         for each in variables:
+            first = len(self.names)
             for values in relations.indicators(each) if each.levels else [relations.clipped(each.values)]:
                 self.names.append(each.name)
                 plain.append(values)
                 ranked.append(values if each.levels else relations.ranks(values))
                 is_chance.append(bool(each.levels) or each.is_coded())
+            self.labels += [slice(first, len(self.names))] if len(each.levels) > 2 else []
         scores = np.column_stack(plain + ranked)
         self.is_chance, self.present = np.array(is_chance), (~np.isnan(scores)).astype(float)
         scores = np.nan_to_num(scores)
@@ -96,4 +99,7 @@ class _Others:
         chance = np.where(free > 0, chdtrc(free.clip(1), missed.clip(0)), 1).reshape(2, -1).max(0)
         off = (chance < alpha / len(chance)) & (share > np.maximum(least, self.is_chance * _MISSED_OF_CHANCE))
         off &= [name != variable.name for name in self.names]
+        for members in self.labels:
+            # The middle levels of an ordered label rise and fall along any scale. Only its two ends do not.
+            off[members] &= np.sum(~off[members]) < 2
         return self.names[np.argmax(off * missed[: len(off)])] if off.any() else None
