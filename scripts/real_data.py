@@ -87,15 +87,15 @@ def tunnel_pairs(path: Path, seed: int, exogenous: bool) -> pd.DataFrame:
 
 
 def tunnel_counts(pairs: pd.DataFrame) -> dict[str, int]:
-    strong, sure = pairs[pairs["strong"].eq(True)], pairs[pairs["verdict"] == "identified"]
+    """An effect is sure if its interval leaves out zero, or it is identified and its path nearly certain."""
+    strong = pairs[pairs["strong"].eq(True)]
+    sure = pairs.query("ci_low > 0 or ci_high < 0 or (verdict == 'identified' and probability >= 0.95)")
     tolerance = np.maximum(0.05 * strong["truth"].abs(), 2 * strong["error"])
-    # With a stated order, a pair is identified even if its effect may be zero.
-    sure = sure[(sure["ci_low"] > 0) | (sure["ci_high"] < 0)]
     return {
         "strong effects": len(strong),
         "covered": strong["truth"].between(strong["ci_low"], strong["ci_high"]).sum(),
         "identified and close": ((strong["estimate"] - strong["truth"]).abs() <= tolerance).sum(),
-        "sure, wrong sign": (sure["estimate"] * sure["truth"] < 0).sum(),
+        "sure, wrong sign": (sure["median"] * sure["truth"] < 0).sum(),
         "sure, no such effect": sure["truth"].isna().sum(),
     }
 

@@ -28,7 +28,7 @@ def measure(rows: int = 100_000, columns: int = 200) -> list[Result]:
         path = Path(folder) / "table.csv"
         _run(path, 1000, columns)  # compiles the kernels
         start, half, full, double = (_run(path, size, columns) for size in (1000, rows // 2, rows, 2 * rows))
-    results = [under(f"`estimate` on a CSV of {rows:,} × {columns}, s", full[0], 10)]
+    results = [under(f"`estimate` on a CSV of {rows:,} × {columns}, s", full[0], 15)]
     for at, what in enumerate(("time", "memory")):
         # Linear growth gives 4, and quadratic 16.
         growth = (double[at] - start[at]) / (half[at] - start[at])

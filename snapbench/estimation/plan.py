@@ -15,8 +15,8 @@ from snapbench.tables.variables import MAX_CODES, Variable
 AVERAGE, FILTERED_AVERAGE = "average", "guarded-snap0+average"
 # The best of the methods that need no score, for a test that has none.
 BY_TESTS = "guarded-snap0+pc"
-# The filter goes first where there are more variables than this, or fewer rows for each.
-MOST_VARIABLES, FEWEST_ROWS_PER_VARIABLE = 100, 5
+# The filter loses weak causes, so it goes first only past these sizes, or with more variables than rows.
+MOST_VARIABLES, MOST_CELLS = 500, 5_000_000
 ONE_GRAPH_HOLDOUT = 0.5
 KCI_SLOW_ROWS, KCI_MAX_ROWS = 1_000, 10_000
 # As published, MARVEL can return cycles, and LOAD leaves zero out of a range of possible effects.
@@ -164,7 +164,8 @@ def _share_with_gaps(variables: list[Variable]) -> float:
 
 
 def _default_method(variables: list[Variable], test: tests.TestSpec) -> methods.Method:
-    wide = len(variables) > min(MOST_VARIABLES, len(variables[0].values) / FEWEST_ROWS_PER_VARIABLE)
+    rows = len(variables[0].values)
+    wide = len(variables) > min(rows, MOST_VARIABLES, MOST_CELLS / rows)
     method = methods.resolve(FILTERED_AVERAGE if wide else AVERAGE)
     return method if method.supports(test.name) else methods.resolve(BY_TESTS)
 

@@ -26,6 +26,10 @@ _AVERAGED_KEY = {
     "Stating what comes first (--tier) or was randomised (--exogenous) may settle it.",
     "no_effect": "no_effect: hardly any graph has a causal path. A weak one may lie within the interval.",
 }
+_STATED_KEY = (
+    "With a stated order, identified means that the adjustment is settled, not that there is an effect. "
+    "Read the interval: path favours sparse graphs, so it is low for weak effects too."
+)
 _ONE_GRAPH_KEY = {
     "identified": "The intervals take the graph found as certain; --method average allows for doubt.",
     "not_identifiable": "not_identifiable: the data cannot orient an edge that matters, so there is a range.",
@@ -62,6 +66,8 @@ def _parts(estimate: Estimate, width: int) -> Iterator[str | Table]:
     verdicts = {"identified", *estimate.effects["verdict"]}
     key = _AVERAGED_KEY if run["averaged"] else _ONE_GRAPH_KEY
     yield from (line for verdict, line in key.items() if verdict in verdicts)
+    if run["averaged"] and len(estimate.effects.query("verdict == 'identified' and probability < 0.9")):
+        yield _STATED_KEY
     yield estimate.assumptions
 
 

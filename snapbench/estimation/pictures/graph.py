@@ -20,11 +20,12 @@ from snapbench.estimation.wording import percent
 from snapbench.tables.names import Name
 
 _MOST_NODES = 40
+_UNLABELLED = 0.99
 _LABEL_WIDTH, _LABEL_LINES = 18, 3
 # In inches, as is every position here.
 _CHARACTER, _LAYER_GAP, _LINE, _MARGIN, _MIN_WIDTH = 0.08, 0.5, 0.14, 0.4, 5.0
 _COLUMN, _GAP, _HEAD = 0.5, 0.16, 0.08
-_ASIDE = np.array([0.4, 0])
+_ASIDE, _LABEL_SIZE = np.array([0.4, 0]), np.array([0.26, 0.11])
 
 
 def draw(estimate: Estimate, paths: Sequence[Path]) -> None:
@@ -49,8 +50,11 @@ def draw(estimate: Estimate, paths: Sequence[Path]) -> None:
         axes.set_axis_off()
         axes.set_xlim(middle[0] - width / 2, middle[0] + width / 2)
         axes.set_ylim(middle[1] - height / 2 - _MARGIN / 2, middle[1] + height / 2 - _MARGIN / 2)
+        labelled: list[np.ndarray] = []
         for edge, pair, route in zip(edges, ends, routes, strict=True):
-            _edge(axes, route, widths[list(pair)], box_height, edge)
+            curve = _edge(axes, route, widths[list(pair)], box_height, edge)
+            if edge.get("probability", 1) <= _UNLABELLED:
+                labelled.append(_label(axes, curve, percent(edge["probability"]), labelled))
         for name, lines, place, box_width in zip(names, labels, places, widths, strict=True):
             _node(axes, lines, place, np.array([box_width, box_height]), name in estimate.settings["targets"])
         figure.text(0.5, 0.12 / height, _caption(estimate, len(names)), ha="center", color=FAINT_INK)
@@ -90,7 +94,9 @@ def _node(axes: Axes, lines: list[str], place: np.ndarray, size: np.ndarray, tar
     axes.text(place[0], place[1], "\n".join(lines), ha="center", va="center")
 
 
-def _edge(axes: Axes, route: np.ndarray, widths: np.ndarray, box_height: float, edge: dict[str, Any]) -> None:
+def _edge(
+    axes: Axes, route: np.ndarray, widths: np.ndarray, box_height: float, edge: dict[str, Any]
+) -> Curve:
     """It bends only between layers, and so never passes behind a box."""
     route = route.copy()
     # Each end leans towards where the edge goes, so that a box's edges do not all meet in one point.
@@ -106,20 +112,34 @@ def _edge(axes: Axes, route: np.ndarray, widths: np.ndarray, box_height: float, 
     chance = edge.get("probability", edge.get("share"))
     width = 0.9 if chance is None else 0.3 + 1.2 * chance
     dashes = "solid" if edge["directed"] else "dashed"
-    axes.add_patch(PathPatch(Curve(points, codes), fill=False, color=INK, linewidth=width, linestyle=dashes))
-    if "probability" in edge:
-        middle = (points[0] + points[3]) / 2
-        backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
-        axes.text(*middle, percent(edge["probability"]), ha="center", va="center", fontsize=6.5, bbox=backing)
+    curve = Curve(points, codes)
+    axes.add_patch(PathPatch(curve, fill=False, color=INK, linewidth=width, linestyle=dashes))
     if edge["directed"]:
         tip, base = points[-1], points[-2]
         axes.add_patch(Polygon([tip, base + _HEAD * _ASIDE, base - _HEAD * _ASIDE], color=INK, linewidth=0))
+    return curve
+
+
+def _label(axes: Axes, curve: Curve, text: str, taken: list[np.ndarray]) -> np.ndarray:
+    """Near the middle of one of the edge's bends, clear of the other labels. Returns its place."""
+    bends = [segment for segment, code in curve.iter_bezier() if code == Curve.CURVE4]
+    places = [bend(along) for along in (0.5, 0.35, 0.65, 0.2, 0.8) for bend in bends]
+
+    def clearance(place: np.ndarray) -> float:
+        return min([1, *(np.abs((place - other) / _LABEL_SIZE).max() for other in taken)])
+
+    place = max(places, key=clearance)
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+    axes.text(place[0], place[1], text, ha="center", va="center", fontsize=6.5, bbox=backing)
+    return place
 
 
 def _caption(estimate: Estimate, shown: int) -> str:
     caption = "Targets are filled. A dashed edge could point either way."
     if estimate.settings["averaged"]:
-        caption += "\nEach edge shows its probability; those less likely than not are left out."
+        caption += (
+            f"\nAn edge is over {_UNLABELLED:.0%} probable unless marked. Those under 50% are left out."
+        )
     elif estimate.settings["bootstrap"]:
         caption += "\nThicker edges recur more often in the bootstrap."
     if shown < (total := len(estimate.kept)):
