@@ -1,7 +1,7 @@
 """What to adjust for where the user has stated that the cause comes before the outcome."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -28,38 +28,55 @@ def stated_adjustment(sample: Sample, knowledge: Knowledge, found: Found, x: int
     related = ancestors(found.graph, [y])
 
     def completed(sets: list[Nodes]) -> list[Nodes]:
-        allowed = ([node for node in nodes if not knowledge.precedes(x, node)] for nodes in sets)
-        return sorted({_with_earlier(sample, knowledge, x, y, nodes, related) for nodes in allowed})
+        return sorted({_with_earlier(sample, knowledge, x, y, nodes, related) for nodes in sets})
 
     if x in knowledge.exogenous:
         return Adjustment("identified", completed([()]))
-    sides = _sets_of_many(sample, found, x, y) if isinstance(found, Averaged) else _sets_of_one(found, x, y)
-    sets, others = map(completed, sides)
-    if others and (len(sets) > 1 or _width(sample, x, y, *sets) > _WIDER * _width(sample, x, y, *others)):
+    if isinstance(found, Averaged):
+        sets, others = map(completed, _sets_of_many(sample, knowledge, found, x, y))
+    else:
+        sets, others = map(completed, _sets_of_one(knowledge, found, x, y))
+    if len(sets) > len(others) == 1 or _width(sample, x, y, sets) > _WIDER * _width(sample, x, y, others):
         sets = others
     return Adjustment("identified" if len(sets) == 1 else "not_identifiable", sets)
 
 
-def _sets_of_one(found: Found, x: int, y: int) -> tuple[list[Nodes], list[Nodes]]:
-    """The possible sets on the cause's side, and the one on the outcome's, if there is one."""
+def _sets_of_one(knowledge: Knowledge, found: Found, x: int, y: int) -> tuple[list[Nodes], list[Nodes]]:
+    """The possible sets on the cause's side, and on the outcome's."""
     adjustment, parents = found.adjustment(x, y), found.graph.parents
-    sets = [nodes for nodes in adjustment.sets if y not in nodes]
+    sets = [_not_later(knowledge, x, nodes, parents) for nodes in adjustment.sets if y not in nodes]
     if sets and (adjustment.verdict == "not_identifiable" or not found.whole_graph):
         return sets, []
-    return [tuple(parents[x] - {y})], sets or [tuple(parents[y] - {x})] * found.whole_graph
+    own = [_not_later(knowledge, x, parents[x], parents)]
+    return own, (sets or [_not_later(knowledge, x, parents[y], parents)]) if found.whole_graph else []
 
 
-def _sets_of_many(sample: Sample, found: Averaged, x: int, y: int) -> tuple[list[Nodes], list[Nodes]]:
+def _sets_of_many(
+    sample: Sample, knowledge: Knowledge, found: Averaged, x: int, y: int
+) -> tuple[list[Nodes], list[Nodes]]:
     parents = [dag[x] for dag in found.dags]
-    controls = [reading.controls for reading in found.readings(x, y)]
-    return _agreed(sample, found, x, y, parents) or commonest(parents), _agreed(sample, found, x, y, controls)
+    readings = zip(found.readings(x, y), found.dags, strict=True)
+    controls = [_not_later(knowledge, x, reading.controls, dag) for reading, dag in readings]
+    return _agreed(sample, found, x, y, parents), _agreed(sample, found, x, y, controls)
+
+
+def _not_later(
+    knowledge: Knowledge, x: int, nodes: Iterable[int], parents: Mapping[int, Iterable[int]]
+) -> Nodes:
+    """A column stated to follow x may be a mediator, so its parents take its place."""
+    waiting, seen = list(nodes), {x}
+    while waiting:
+        if (node := waiting.pop()) not in seen:
+            seen.add(node)
+            waiting += parents.get(node, ()) if knowledge.precedes(x, node) else ()
+    return tuple(sorted(node for node in seen - {x} if not knowledge.precedes(x, node)))
 
 
 def _agreed(sample: Sample, found: Averaged, x: int, y: int, sets: list[Nodes]) -> list[Nodes]:
-    """The agreed set, if any. A member that confounds nothing is not worth the rows that its gaps cost."""
+    """The agreed set, or else the commonest. A member that confounds nothing is not worth its gaps."""
     nodes = found.agreed_set(x, y, sets)
     if nodes is None:
-        return []
+        return commonest(sets)
     for gappy in sorted(filter(sample.has_gaps, nodes), key=lambda node: sample.rows([x, y, node])):
         fewer = tuple(node for node in nodes if node != gappy)
         if sample.rows([x, y, gappy]) < sample.rows([x, y]) and found.agree_on(x, y, fewer):
@@ -67,9 +84,10 @@ def _agreed(sample: Sample, found: Averaged, x: int, y: int, sets: list[Nodes]) 
     return [nodes]
 
 
-def _width(sample: Sample, x: int, y: int, nodes: Nodes) -> float:
-    _, low, high = sample.adjusted(x, sample.cause_levels(x)[0], y, nodes)[0]
-    return math.inf if math.isnan(low) else high - low
+def _width(sample: Sample, x: int, y: int, sets: list[Nodes]) -> float:
+    """Of the interval that holds all of theirs; infinite if it is unknown."""
+    ends = [sample.adjusted(x, sample.cause_levels(x)[0], y, nodes)[0] for nodes in sets]
+    return float(np.ptp(ends)) if ends and not np.isnan(ends).any() else math.inf
 
 
 def _with_earlier(

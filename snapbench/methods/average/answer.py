@@ -115,7 +115,7 @@ def commonest(sets: list[Nodes]) -> list[Nodes]:
     """The few sets that make up nearly all of these, the most common first."""
     chosen, left = [], len(sets)
     for nodes, count in Counter(sets).most_common(_MOST_SETS):
-        if left > DOUBT * len(sets):
+        if left > _SPOILT * len(sets):
             chosen.append(nodes)
             left -= count
     return chosen
