@@ -123,12 +123,18 @@ def _arms(rng, effects, chance=False):
     return pd.DataFrame({"a": a, "x": arm + 1, "y": y > 1 if chance else y})
 
 
+def _strong_regions(rng):
+    region = rng.integers(3, size=2 * ROWS)
+    return system(rng, np.array([0, 1.4, 4])[region]).assign(z=region)
+
+
 CODED = {
     "arms": (lambda rng: _arms(rng, [0, 3, 3, 0]), "x", 4),
     "one arm that works": (lambda rng: _arms(rng, [0, 0, 1.5]), "x", 3),
     "arms and a chance": (lambda rng: _arms(rng, [0, 2, 0.5], chance=True), "x", 3),
     "regions": (lambda rng: coded(rng, [1, -1, -1, 1]), "z", 4),
     "regions in order": (lambda rng: coded(rng, [0, 0.2, 0.4, 3], first=0), "z", 4),
+    "strong regions nearly in line": (lambda rng: _strong_regions(rng), "z", 3),
     "eight sites": (lambda rng: coded(rng, rng.normal(size=8)), "z", 8),
     "forty schools": (lambda rng: coded(rng, rng.normal(size=40), first=101), "z", 40),
     "fifty states": (lambda rng: coded(rng, rng.normal(size=50)).astype({"z": "category"}), "z", 50),

@@ -28,7 +28,9 @@ def parse(texts: list[str]) -> np.ndarray | None:
     """None unless exactly one reading fits them all: 01/02/2024 alone could be in January or February."""
     with warnings.catch_warnings(action="ignore"):
         guessed = {
-            guess_datetime_format(text, dayfirst=first) for text in texts[:20] for first in (False, True)
+            guess_datetime_format(text, dayfirst=first)
+            for text in texts[:: len(texts) // 20 + 1]
+            for first in (False, True)
         }
     forms = (
         ["ISO8601"] if texts[0][4:5] == "-" else [each for each in guessed if each and "%Y/%d" not in each]

@@ -16,6 +16,8 @@ _LEAST_ROWS = 5
 # The share of what the levels explain that a line must miss. A chance curves by nature, and so does
 # whatever goes with a count. A target's effects change their meaning with its type, so it takes more.
 _MISSED, _MISSED_OF_TARGET, _MISSED_OF_CHANCE, _MISSED_OF_COUNT = 0.04, 0.1, 0.3, 0.6
+# Where the levels differ greatly, a small share is enough to confound: this much of the variance within them.
+_MISSED_VARIANCE = 0.015
 
 _SCALE = "Whole numbers read as a scale: {}. If they are codes for levels, name them in --categorical."
 _CODES = "Whole numbers read as codes for levels, since a line fits them badly: {}. --numeric overrules that."
@@ -97,7 +99,10 @@ class _Others:
         free = (sizes > 0).sum(0) - 2
         share = ((missed - free) / explained.clip(1e-12)).reshape(2, -1).min(0)
         chance = np.where(free > 0, chdtrc(free.clip(1), missed.clip(0)), 1).reshape(2, -1).max(0)
-        off = (chance < alpha / len(chance)) & (share > np.maximum(least, self.is_chance * _MISSED_OF_CHANCE))
+        off = share > np.maximum(least, self.is_chance * _MISSED_OF_CHANCE)
+        if least == _MISSED:
+            off |= ~self.is_chance & ((missed - free) > _MISSED_VARIANCE * sizes.sum(0))[: len(off)]
+        off &= chance < alpha / len(chance)
         off &= [name != variable.name for name in self.names]
         for members in self.labels:
             # The middle levels of an ordered label rise and fall along any scale. Only its two ends do not.

@@ -30,8 +30,9 @@ def note_wild_cells(table: Table, relations: Relations, notes: Notes) -> None:
             _ALPHA_RELATED / len(related) if variable in related else _ALPHA_UNRELATED / len(numbers)
         ):
             where = notes.where(np.isin(np.arange(len(table.rows)), rows))
-            more = " and the like" if len(np.unique(variable.values[rows])) > 1 else ""
-            notes.add(_WILD, f"{variable.values[rows[0]]:.10g}{more} in {variable.name!r} ({where})")
+            values = variable.values[rows]
+            shown = f"{max(values, key=abs):.10g}" + (" and the like" if np.ptp(values) else "")
+            notes.add(_WILD, f"{shown} in {variable.name!r} ({where})")
 
 
 def _outermost(variable: Variable) -> tuple[float, np.ndarray]:
