@@ -86,11 +86,12 @@ def _by_strata(arm: np.ndarray, outcome: np.ndarray, covariates: Sequence[np.nda
         return None
     strata = np.zeros(len(arm), np.intp)
     for codes in covariates:
-        strata = np.unique(strata * (int(codes.max()) + 1) + codes, return_inverse=True)[1]
+        keys = strata * (int(codes.max()) + 1) + codes
+        strata = (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
+        if np.bincount(strata[arm], minlength=strata.max() + 1).min() < 2:
+            return None
     sizes, own = np.bincount(strata), strata[arm]
     counts = np.bincount(own, minlength=len(sizes))
-    if counts.min() < 2:
-        return None
     means = np.column_stack([np.bincount(own, column) / counts for column in outcome[arm].T])
     return _Arm(
         predictions=means[strata],
@@ -148,7 +149,7 @@ def _design(covariates: Sequence[np.ndarray], rows: int) -> np.ndarray:
         if covariate.dtype.kind == "f":
             columns.append((covariate - covariate.mean()) / (covariate.std() or 1))
         else:
-            columns += [covariate == code for code in np.unique(covariate)[1:]]
+            columns += [covariate == code for code in np.flatnonzero(np.bincount(covariate))[1:]]
     return np.column_stack(columns)
 
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 from scipy import linalg, special
@@ -92,11 +91,15 @@ def _largest_lost_group(
 def _dependent_roots(study: Study) -> Iterator[str]:
     """A column that nothing causes is independent of every column that it is stated not to cause."""
     knowledge, variables = study.knowledge, study.plan.variables
-    stated = sorted(knowledge.exogenous.union(knowledge.tiers))
+    if not knowledge:
+        return
+    forbidden = knowledge.forbidden_among(range(len(variables))) | np.eye(len(variables), dtype=bool)
+    roots = set(np.flatnonzero(forbidden.all(axis=0)).tolist())
     pairs = [
-        (variables[u], variables[v])
-        for u, v in combinations(stated, 2)
-        if knowledge.exogenous.intersection((u, v)) and knowledge.precedes(u, v) and knowledge.precedes(v, u)
+        (variables[root], variables[other])
+        for root in sorted(roots)
+        for other in sorted(roots.union(knowledge.tiers))
+        if (other > root if other in roots else knowledge.precedes(other, root))
     ]
     related: list[tuple[float, Name, Name]] = []
     for first, second in pairs:
@@ -108,9 +111,9 @@ def _dependent_roots(study: Study) -> Iterator[str]:
         related.sort(key=lambda each: each[0])
         named = [f"{u!r} and {v!r} (correlation {-strength:.2f})" for strength, u, v in related]
         yield (
-            "The data contradict the knowledge: an exogenous column should be unrelated to other exogenous "
-            f"or earlier ones, but these are related: {_first_few(named)}. If a column was not randomised, "
-            "put it in a --tier instead, so that its confounders are adjusted for."
+            "The data contradict the knowledge. It allows no path or common cause between these columns, but "
+            f"they are related: {_first_few(named)}. Effects may then lack an adjustment. Put a column "
+            "that was not randomised in a --tier instead, and allow edges within that tier."
         )
 
 

@@ -19,13 +19,16 @@ Record = dict[str, Any]
 
 _WIDEST = 100
 _MOST_EDGES, _MOST_NAMES = 25, 12
-_UNBROKEN = ("verdict", "path", "effect", "95% interval", "rows", "95% of estimates")
+_UNBROKEN = ("verdict", "path", "effect", "median", "95% interval", "rows", "95% of estimates")
 _AVERAGED_KEY = {
     "identified": "path: the probability that the cause affects the outcome at all.",
-    "not_identifiable": "not_identifiable: graphs that fit the data disagree, so the effect is a range. "
-    "Stating what comes first (--tier) or was randomised (--exogenous) may settle it.",
+    "not_identifiable": "not_identifiable: graphs that fit the data disagree, so the effect is a range.",
     "no_effect": "no_effect: hardly any graph has a causal path. A weak one may lie within the interval.",
 }
+_NO_KNOWLEDGE = (
+    "Directions come from the data alone, and on real tables even a sure one can be wrong. "
+    "State what comes first with --tier, and what was randomised with --exogenous."
+)
 _STATED_KEY = (
     "With a stated order, identified means that the adjustment is settled, not that there is an effect. "
     "Read the interval: path favours sparse graphs, so it is low for weak effects too."
@@ -68,6 +71,8 @@ def _parts(estimate: Estimate, width: int) -> Iterator[str | Table]:
     yield from (line for verdict, line in key.items() if verdict in verdicts)
     if run["averaged"] and len(estimate.effects.query("verdict == 'identified' and probability < 0.9")):
         yield _STATED_KEY
+    if not run["knowledge"]:
+        yield _NO_KNOWLEDGE
     yield estimate.assumptions
 
 
@@ -97,14 +102,17 @@ def _set_aside_lines(estimate: Estimate) -> Iterator[str]:
 
 
 def _effect_parts(records: list[Record], run: Record, width: int) -> Iterator[str | Table]:
-    """What was adjusted for goes beside each effect if there is room, and else below the table."""
+    """If there is room, the median goes beside a range, and the adjustment set too; else that goes below."""
     rows = [_effect_cells(record) for record in records]
     hidden = {"path"} if not run["averaged"] else set()
     if all(record["rows"] == run["estimation_rows"] for record in records):
         hidden.add("rows")
     heads = [head for head in rows[0] if head not in hidden]
-    needed = sum(max(cell_len(each) for each in [head, *(row[head] for row in rows)]) + 2 for head in heads)
-    beside = needed <= width and any(row["adjusted for"] for row in rows)
+    sizes = {head: max(cell_len(each) for each in [head, *(row[head] for row in rows)]) + 2 for head in heads}
+    doubtful = run["averaged"] and any(record["verdict"] == "not_identifiable" for record in records)
+    if not doubtful or sum(sizes[head] for head in heads[:-1]) > width:
+        heads.remove("median")
+    beside = sum(sizes[head] for head in heads) <= width and any(row["adjusted for"] for row in rows)
     table = _table(heads if beside else heads[:-1], rows)
     for row, record in zip(table.rows, records, strict=True):
         row.style = "dim" if record["verdict"] == "no_effect" else None
@@ -132,6 +140,7 @@ def _effect_cells(record: Record) -> dict[str, str]:
         "verdict": record["verdict"],
         "path": percent(record["probability"]),
         "effect": effect,
+        "median": _numbers(record, "median"),
         "95% interval": _numbers(record, "ci_low", "ci_high"),
         "rows": f"{record['rows']:,}",
         "adjusted for": adjusted,
@@ -139,12 +148,12 @@ def _effect_cells(record: Record) -> dict[str, str]:
 
 
 def _numbers(record: Record, *keys: str) -> str:
-    """To the second digit of the interval's width, and at least the first of each number that is not tiny."""
+    """To the second digit of the interval's margin."""
     if any(record[key] is None for key in keys):
         return "unknown"
     width = record["ci_high"] - record["ci_low"] if record["ci_low"] is not None else 0
     size = max(abs(record[key]) for key in keys)
-    scale = width if width > 1e-9 * size else size / 100
+    scale = width / 2 if width > 1e-9 * size else size / 100
     return " to ".join(_rounded(record[key], scale) for key in keys)
 
 

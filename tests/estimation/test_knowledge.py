@@ -39,6 +39,7 @@ def test_statements_about_columns_left_out_are_dropped(trial):
         ({"exogenous": ["age"], "tiers": [["age", "dose"], ["response"]]}, None),
         ({"exogenous": ["height", "weight"]}, "correlation 0.6"),
         ({"exogenous": ["dose"], "tiers": [["age"], ["dose"]]}, "The data contradict the knowledge"),
+        ({"tiers": [["age", "dose"], ["*"]], "forbidden": [["age", "dose"], ["dose", "age"]]}, "contradict"),
         ({"tiers": [["age", "clinic"]]}, "One tier alone orders nothing"),
     ],
 )

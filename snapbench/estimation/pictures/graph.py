@@ -10,6 +10,7 @@ import igraph
 import networkx
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.bezier import BezierSegment
 from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path as Curve
 from scipy.optimize import isotonic_regression
@@ -50,11 +51,11 @@ def draw(estimate: Estimate, paths: Sequence[Path]) -> None:
         axes.set_axis_off()
         axes.set_xlim(middle[0] - width / 2, middle[0] + width / 2)
         axes.set_ylim(middle[1] - height / 2 - _MARGIN / 2, middle[1] + height / 2 - _MARGIN / 2)
-        labelled: list[np.ndarray] = []
-        for edge, pair, route in zip(edges, ends, routes, strict=True):
-            curve = _edge(axes, route, widths[list(pair)], box_height, edge)
-            if edge.get("probability", 1) <= _UNLABELLED:
-                labelled.append(_label(axes, curve, percent(edge["probability"]), labelled))
+        curves = [
+            _edge(axes, route, widths[list(pair)], box_height, edge)
+            for edge, pair, route in zip(edges, ends, routes, strict=True)
+        ]
+        _label(axes, curves, [edge.get("probability", 1) for edge in edges])
         for name, lines, place, box_width in zip(names, labels, places, widths, strict=True):
             _node(axes, lines, place, np.array([box_width, box_height]), name in estimate.settings["targets"])
         figure.text(0.5, 0.12 / height, _caption(estimate, len(names)), ha="center", color=FAINT_INK)
@@ -120,18 +121,30 @@ def _edge(
     return curve
 
 
-def _label(axes: Axes, curve: Curve, text: str, taken: list[np.ndarray]) -> np.ndarray:
-    """Near the middle of one of the edge's bends, clear of the other labels. Returns its place."""
-    bends = [segment for segment, code in curve.iter_bezier() if code == Curve.CURVE4]
-    places = [bend(along) for along in (0.5, 0.35, 0.65, 0.2, 0.8) for bend in bends]
-
-    def clearance(place: np.ndarray) -> float:
-        return min([1, *(np.abs((place - other) / _LABEL_SIZE).max() for other in taken)])
-
-    place = max(places, key=clearance)
+def _label(axes: Axes, curves: list[Curve], chances: list[float]) -> None:
+    """Each doubtful edge's probability, at the point of it that is clearest of other edges and labels."""
+    along = np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8])
+    points = [
+        np.vstack([piece(along) for piece, _ in curve.iter_bezier() if _is_long(piece)]) for curve in curves
+    ]
+    labels = np.empty((0, 2))
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
-    axes.text(place[0], place[1], text, ha="center", va="center", fontsize=6.5, bbox=backing)
-    return place
+    for at in (at for at, chance in enumerate(chances) if chance <= _UNLABELLED):
+        others = np.vstack([labels, *points[:at], *points[at + 1 :]])
+        clearance = _clearance(points[at], others) + 2 * _clearance(points[at], labels)
+        x, y = points[at][clearance.argmax()]
+        axes.text(x, y, percent(chances[at]), ha="center", va="center", fontsize=6.5, bbox=backing)
+        labels = np.vstack([labels, (x, y)])
+
+
+def _is_long(piece: BezierSegment) -> bool:
+    """Whether it is more than the stub under an arrowhead."""
+    return np.ptp(piece.control_points[:, 1]) > 2 * _HEAD
+
+
+def _clearance(places: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """From each place to the nearest of the others, in label sizes, up to one."""
+    return np.abs((places[:, None] - others) / _LABEL_SIZE).max(axis=2).min(axis=1, initial=1)
 
 
 def _caption(estimate: Estimate, shown: int) -> str:
