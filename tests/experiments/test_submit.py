@@ -118,7 +118,7 @@ def test_our_flags_beat_the_environment_and_its_other_defaults_stay(tiny, tmp_pa
         "--option",
         "requeue",
         "--option",
-        "acc=lab",
+        "acco=lab",
     ]
     job, facts = held(*tiny, *flags, env=habits)
     assert {"Partition=debug", "TimeLimit=00:09:00", "MinMemoryNode=300M", "JobName=tiny"} <= facts
