@@ -46,12 +46,14 @@ def _unbox(kind: ScoreType, score: Any, boxing: Any) -> NativeValue:
     return NativeValue(fields._getvalue(), is_error=boxing.pyapi.c_api_error())
 
 
-@overload_method(ScoreType, "gain", jit_options={"_nrt": False})
+@overload_method(ScoreType, "gain", jit_options={"_nrt": False})  # type: ignore[call-arg]
 def _gain(score: Any, y: Any, parents: Any, x: Any, exact: Any = True) -> Any:
     if not isinstance(parents, types.Array) or parents.copy(readonly=False) != types.int64[::1]:
         raise TypingError(f"parents must be a contiguous array of int64, not {parents}")
 
     def gain(score: Any, y: Any, parents: Any, x: Any, exact: Any = True) -> Any:
-        return call_statistic(score.function, score.state, x, y, parents.ctypes.data, len(parents), int(exact))
+        return call_statistic(
+            score.function, score.state, x, y, parents.ctypes.data, len(parents), int(exact)
+        )
 
     return gain

@@ -52,7 +52,8 @@ class Score:
             raise self._misuse()
         return found
 
-    def gain(self, y: int, parents: Iterable[int], x: int) -> float:
+    def gain(self, y: int, parents: Iterable[int], x: int, exact: bool = True) -> float:
+        """From Python it is always exact."""
         return self.gains(y, parents, [x]).item()
 
     def total(self, dag: PDAG) -> float:

@@ -36,7 +36,8 @@ def blur_formulas(regression: Regression, columns: np.ndarray) -> None:
 
 def originals(codes: np.ndarray, nodes: np.ndarray) -> np.ndarray:
     """For each column of labels, the first of `nodes` that it repeats, under any names; or else itself."""
-    first, alike = np.arange(len(codes)), defaultdict(list)
+    first = np.arange(len(codes))
+    alike: dict[tuple[bytes, int], list[int]] = defaultdict(list)
     for node in nodes:
         # Copies change their value between the same rows, which few other columns do.
         changes = codes[node, 1:] != codes[node, :-1]

@@ -1,4 +1,6 @@
+import runpy
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -100,3 +102,11 @@ def test_refusals_name_their_cause():
         p_value([np.arange(1500), np.arange(1500)], [1500, 0])
     with pytest.raises(InputError, match="causal-learn has no test 'mixed'"):
         registry.resolve("mixed", "causal-learn")
+
+
+def test_true_independences_of_the_mixed_model_are_rejected_at_about_alpha():
+    null_p_values = runpy.run_path(Path(__file__).parents[2] / "scripts" / "mixed_calibration.py")[
+        "null_p_values"
+    ]
+    found = np.concatenate([null_p_values(1000, 0, seed) for seed in range(200, 220)])
+    assert 0.035 < np.mean(found < 0.05) < 0.07
