@@ -13,8 +13,6 @@ from snapbench.methods.average.answer import DOUBT, Averaged, Nodes, commonest
 _QUANTILES = [(1 - CONFIDENCE) / 2, 0.5, (1 + CONFIDENCE) / 2]
 # Draws for each graph. Labels with many levels get fewer, down to one.
 _REPEATS, _MANY_CONTRASTS = 5, 100
-# The shares of the graphs, with a path and with none either way, from which their usual set is checked.
-_RELATED, _UNRELATED = 0.5, 0.25
 
 
 class Spread(NamedTuple):
@@ -94,12 +92,9 @@ def _checks(found: Averaged, x: int, y: int) -> list[Nodes]:
     adjustment, readings = found.adjustment(x, y), found.readings(x, y)
     if adjustment.verdict == "identified":
         return adjustment.sets
-    checks = []
-    unrelated = [each.controls for each in readings if not each.route and y not in each.controls]
     related = [each.controls for each in readings if each.route]
-    for sets, least in ((related, _RELATED), (unrelated, _UNRELATED)):
-        if len(sets) >= least * len(readings):
-            checks += commonest(sets)[:1]
+    unrelated = [each.controls for each in readings if not each.route and y not in each.controls]
+    checks = [commonest(sets)[0] for sets in (related, unrelated) if 2 * len(sets) >= len(readings)]
     if found.is_open(x, y) and not DOUBT < found.probability(x, y) < 1 - DOUBT:
         checks += [tuple(sorted(found.graph.parents[x])), (y,)]
     return checks
