@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -120,9 +121,9 @@ def _share_with_path(adjustment: Adjustment, y: int) -> float:
     return sum(y not in nodes for nodes in adjustment.sets) / max(len(adjustment.sets), 1)
 
 
-def _numbers(verdict: str, candidates: list[list[float]]) -> dict:
+def _numbers(verdict: str, candidates: list[list[float]]) -> dict[str, Any]:
     """Each candidate is an estimate and its interval's ends. One that is NaN leaves the range unknown."""
-    numbers: dict = {"estimate": 0.0, "median": 0.0} if verdict == "no_effect" else {}
+    numbers: dict[str, Any] = {"estimate": 0.0, "median": 0.0} if verdict == "no_effect" else {}
     if any(math.isnan(low) for _, low, _ in candidates):
         return numbers
     estimates, lows, highs = zip(*candidates, strict=True)

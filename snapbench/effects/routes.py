@@ -61,13 +61,14 @@ class Routes:
     def _by_tables(self, x: int, reading: Reading, count: int, rng: np.random.Generator) -> np.ndarray:
         """By draw and forced level of x, the chance of each level of the outcome."""
         contexts, shares = self._contexts(x, reading.controls, count, rng)
-        joint, carried = shares[:, :, None] * np.ones(self._sample.levels[x]), []
+        joint = shares[:, :, None] * np.ones(self._sample.levels[x])
+        carried: list[int] = []
         for (node, parents), kept in zip(reading.route, _carried(reading), strict=True):
             table = rng.standard_gamma(self._table(node, parents), (count, *self._table(node, parents).shape))
             table /= table.sum(axis=-1, keepdims=True)
             fixed = [at for at, parent in enumerate(parents, 1) if parent in contexts]
             table = np.moveaxis(table, fixed, range(1, 1 + len(fixed)))
-            table = table[(slice(None), *([contexts[parents[at - 1]] for at in fixed] or [None]))]
+            table = table[:, *(contexts[parents[at - 1]] for at in fixed)] if fixed else table[:, None]
             axis = {each: at for at, each in enumerate([x, *carried, node], _CAUSE)}
             moving = [axis[each] for each in (*parents, node) if each not in contexts]
             before, after = (

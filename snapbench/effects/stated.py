@@ -124,5 +124,6 @@ def _is_free(sample: Sample, nodes: list[int], rows: int) -> bool:
     if not sample.levels[nodes[0]]:
         return True
     counts = np.zeros((sample.levels[nodes[0]], sample.levels[nodes[1]] or 1), int)
-    np.add.at(counts, (covariate, cause if sample.levels[nodes[1]] else 0), 1)
+    arms = cause if sample.levels[nodes[1]] else np.zeros_like(covariate)
+    np.add.at(counts.ravel(), covariate * counts.shape[1] + arms, 1)
     return bool(counts[counts.any(axis=1)][:, counts.any(axis=0)].min() >= _FILLED)

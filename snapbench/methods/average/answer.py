@@ -153,7 +153,8 @@ def averaged(nodes: list[int], sampled: list[np.ndarray], knowledge: Knowledge) 
     graph = cpdag(PDAG(nodes, zip(*divmod(kept, width), strict=True)))
     dags: list[Dag] = []
     for each in codes:
-        dags.append(dag := dict.fromkeys(nodes, ()))
+        dag: Dag = dict.fromkeys(nodes, ())
+        dags.append(dag)
         for parent, child in zip((each // width).tolist(), (each % width).tolist(), strict=True):
             dag[child] += (parent,)
     return Averaged(mpdag(graph, knowledge) if knowledge else graph, dags, arrows, knowledge=knowledge)
