@@ -36,7 +36,8 @@ def judge_gaps(table: Table, relations: Relations, request: Request, notes: Note
         name, gaps = variable.name, np.isnan(variable.values)
         share, left = gaps[answered].mean(), np.sum(~gaps[answered])
         matters = gaps.mean() >= _SHARE_THAT_MATTERS
-        related = relations.related(variable) if matters else []
+        tied = relations.related(Variable(name, gaps.astype(float), ("there", "missing"))) if matters else []
+        related = relations.related(variable) if tied or share > 0.5 else []
         # A column that goes with two targets may confound them, and is then worth the rows that it costs.
         is_needed = name in request.named or (len(related) > 1 and left >= _ENOUGH_ROWS)
         if (share > 0.5 and not is_needed) or len(gaps) - counts[variable] < MIN_ROWS // 2:
@@ -45,6 +46,5 @@ def judge_gaps(table: Table, relations: Relations, request: Request, notes: Note
                 notes.add(_LOST, f"{name!r} ({counts[variable]:,} gaps; related to {listed(related)})")
             continue
         notes.add(_GAPS, f"{counts[variable]:,} in {name!r}", name)
-        is_used = matters and (name in table.targets or len(related) > 1)
-        if is_used and (tied := relations.related(Variable(name, gaps.astype(float), ("there", "missing")))):
+        if tied and (name in table.targets or len(related) > 1):
             notes.add(_NOT_AT_RANDOM, f"those of {name!r} go with {listed(tied)}", name)

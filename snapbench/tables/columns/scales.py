@@ -1,5 +1,7 @@
 """Small whole numbers: a scale, which a line fits, or codes for levels, which it does not."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.special import chdtrc
 
@@ -13,6 +15,7 @@ from snapbench.tables.variables import Variable
 _ALPHA = 0.005
 _MOST_COMPARED = 200
 _LEAST_ROWS = 5
+_BATCH = 50
 # The share of what the levels explain that a line must miss. A chance curves by nature, and so does
 # whatever goes with a count. A target's effects change their meaning with its type, so it takes more.
 _MISSED, _MISSED_OF_TARGET, _MISSED_OF_CHANCE, _MISSED_OF_COUNT = 0.04, 0.1, 0.3, 0.6
@@ -22,6 +25,8 @@ _MISSED_VARIANCE = 0.015
 _SCALE = "Whole numbers read as a scale: {}. If they are codes for levels, name them in --categorical."
 _CODES = "Whole numbers read as codes for levels, since a line fits them badly: {}. --numeric overrules that."
 _UNFIT = "A line fits these whole numbers badly, but the test takes only numbers: {}. Try --test mixed."
+
+_Sums = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 
 def decide(table: Table, request: Request, takes_labels: bool, notes: Notes) -> None:
@@ -35,10 +40,10 @@ def decide(table: Table, request: Request, takes_labels: bool, notes: Notes) -> 
         return
     rows = relations.sample(len(table.rows))
     others = _Others([each.take(rows) for each in table.variables[:_MOST_COMPARED]])
-    for variable in open_:
+    for variable, sums in zip(open_, others.sums([each.take(rows) for each in open_]), strict=True):
         least = _MISSED_OF_TARGET if variable.name in table.targets else _MISSED
         least = _MISSED_OF_COUNT if _is_count(variable) else least
-        witness = others.off_the_line(variable.take(rows), least, _ALPHA / len(open_))
+        witness = others.off_the_line(variable.name, sums, least, _ALPHA / len(open_))
         if witness is None:
             notes.add(_SCALE, repr(variable.name), variable.name)
             continue
@@ -77,15 +82,27 @@ class _Others:
         self.scores /= np.abs(self.scores).max(0).clip(1e-300)
         self.squares = self.scores**2
 
-    def off_the_line(self, variable: Variable, least: float, alpha: float) -> Name | None:
+    def sums(self, variables: list[Variable]) -> Iterator[_Sums]:
+        """Each variable's values, and at each of them the columns' counts, sums and sums of squares."""
+        for start in range(0, len(variables), _BATCH):
+            batch = variables[start : start + _BATCH]
+            values = [np.unique(each.present) for each in batch]
+            member = np.vstack([v.values == at[:, None] for v, at in zip(batch, values, strict=True)]).astype(
+                float
+            )
+            ends = np.cumsum([len(each) for each in values])[:-1]
+            counts, sums, squares = (
+                np.split(member @ m, ends) for m in (self.present, self.scores, self.squares)
+            )
+            yield from zip(values, counts, sums, squares, strict=True)
+
+    def off_the_line(self, own: Name, moments: _Sums, least: float, alpha: float) -> Name | None:
         """The column whose means, at the variable's values, lie most clearly off a line, if any do."""
-        values = np.unique(variable.present)
+        values, sizes, sums, squares = moments
         if len(values) < 3:
             return None
-        member = (variable.values == values[:, None]).astype(float)
-        sizes = member @ self.present
-        means = member @ self.scores / sizes.clip(1)
-        spreads = member @ self.squares / sizes.clip(1) - means**2
+        means = sums / sizes.clip(1)
+        spreads = squares / sizes.clip(1) - means**2
         sizes[sizes < _LEAST_ROWS] = 0
         pooled = (sizes * spreads).sum(0) / (sizes - 1).clip(0).sum(0).clip(1)
         weights = sizes / np.maximum(spreads, pooled).clip(1e-12)
@@ -103,7 +120,7 @@ class _Others:
         if least == _MISSED:
             off |= ~self.is_chance & ((missed - free) > _MISSED_VARIANCE * sizes.sum(0))[: len(off)]
         off &= chance < alpha / len(chance)
-        off &= [name != variable.name for name in self.names]
+        off &= [name != own for name in self.names]
         for members in self.labels:
             # The middle levels of an ordered label rise and fall along any scale. Only its two ends do not.
             off[members] &= np.sum(~off[members]) < 2
