@@ -1,4 +1,4 @@
-"""The tables of docs/reproduction.md."""
+"""The tables of docs/reproduction.md and docs/baselines.md."""
 
 from collections.abc import Callable
 from functools import partial
@@ -32,12 +32,27 @@ def ancestors() -> Table:
     )
 
 
+def load() -> Table:
+    rows = []
+    for method in ["load", "snap", "pc", "marvel", "ldecc", "mb-by-mb"]:
+        row = [label(method)]
+        for query in ("test == 'dsep'", "test == 'fisherz'"):
+            row += [
+                cell("load", "ci_tests", query, method),
+                number(select("load", query, method)["oset_f1"].mean()),
+            ]
+        rows.append(row)
+    header = ["method", "tests, oracle", "F1, oracle", "tests, Fisher-Z", "F1, Fisher-Z"]
+    return Table("Trimmed mean tests, and the plain mean F1 of the optimal set.", header, rows)
+
+
 DATA = ["fisherz", "chisq", "kci"]
 UNFILTERED = ["snap", *BASELINES]
 TABLES: dict[str, Callable[[], Table]] = {
     "magic-niab": partial(network, "magic-niab"),
     "andes": partial(network, "andes"),
     "ancestors": ancestors,
+    "load": load,
     "cost": partial(
         cross, "200 nodes (KCI: 10).", PAPER, by_test("nodes", {"tests": "ci_tests", "seconds": "seconds"})
     ),

@@ -28,7 +28,7 @@ class Skeleton:
 
     def _set(self, nodes: list[int], adjacent: np.ndarray, offsets: np.ndarray) -> None:
         self.nodes, self.adjacent, self._offsets = nodes, np.ascontiguousarray(adjacent), offsets
-        self.position = {node: index for index, node in enumerate(nodes)}
+        self.position = dict(zip(nodes, range(len(nodes)), strict=True))
         self._ids = np.array(nodes, int)
 
     def restrict(self, keep: np.ndarray) -> None:
@@ -37,7 +37,11 @@ class Skeleton:
         self._set(self._ids[keep].tolist(), self.adjacent[both], self._offsets[both])
 
     def max_degree(self) -> int:
-        return int(self.adjacent.sum(axis=1).max(initial=0))
+        return int(self._degrees().max(initial=0))
+
+    def _degrees(self) -> np.ndarray:
+        # Short sums are several times quicker, and `MAX_NODES` fits.
+        return self.adjacent.view(np.uint8).sum(axis=1, dtype=np.uint16)
 
     def edges(self) -> list[Edge]:
         pairs = np.argwhere(self.adjacent)
@@ -101,7 +105,7 @@ class Skeleton:
         return [(x, z, y) for x, z, y in self._ids[self.collider_positions()].tolist()]
 
     def collider_positions(self) -> np.ndarray:
-        degrees = self.adjacent.sum(axis=1)
+        degrees = self._degrees().astype(int)
         found = np.empty((int(degrees @ (degrees - 1)) // 2, 3), np.int32)
         around = np.empty(len(self.nodes), int)
         with self.tester._lock:

@@ -4,8 +4,13 @@ import networkx as nx
 import numpy as np
 import pytest
 import rcd
+from causallearn.graph.GraphClass import CausalGraph
+from causallearn.utils.PCUtils.Meek import meek
 from graph_cases import run, small_dag, to_networkx
 
+import snapbench
+from snapbench.experiments.setting import Limits, Setting
+from snapbench.experiments.trial import Trials
 from snapbench.graphs.adjustment import parent_sets
 from snapbench.graphs.meek import cpdag
 from snapbench.graphs.pdag import PDAG
@@ -13,6 +18,7 @@ from snapbench.graphs.reach import possible_descendants
 from snapbench.independence import tester as testers
 from snapbench.independence.dsep import DSeparation
 from snapbench.methods.blankets.local import examine
+from snapbench.methods.blankets.sweeps import sweep_by_rule
 from snapbench.methods.problem import Problem
 
 # A public MARVEL once kept a false edge here.
@@ -100,3 +106,44 @@ def test_ldeccs_published_rules_miss_an_arrow(monkeypatch):
     assert run("ldecc", LDECC_TRAP, [4]).found.views[4].parents == {0, 1, 2}
     monkeypatch.setattr(DSeparation, "is_oracle", False)
     assert run("ldecc", LDECC_TRAP, [4]).found.views[4].undirected == {1}
+
+
+def test_the_published_skip_loses_a_possible_cause(monkeypatch):
+    chain = PDAG(range(3), [(0, 1), (1, 2)])
+    assert run("mb-by-mb", chain, [0, 2]).found.views[2].may_cause == {0}
+    monkeypatch.setattr(DSeparation, "is_oracle", False)
+    views = run("mb-by-mb", chain, [0, 2]).found.views
+    assert (views[0].may_cause, views[2].may_cause) == ({2}, set())
+
+
+def test_marvels_sweeps_are_causal_learns_on_conflicting_arrows():
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        dag, _ = small_dag(seed, largest=9)
+        ours, theirs = PDAG(dag.nodes), CausalGraph(len(dag.nodes))
+        theirs.G.graph[:] = 0
+        for edge in dag.directed_edges():
+            (u, v), directed = rng.permutation(edge).tolist(), rng.random() < 0.35
+            (ours.add_directed if directed else ours.add_undirected)(u, v)
+            theirs.G.graph[u, v], theirs.G.graph[v, u] = -1, 1 if directed else -1
+        sweep_by_rule(ours)
+        assert ours.directed_edges() == [*map(tuple, np.argwhere(meek(theirs).G.graph.T == 1))], seed
+
+
+def test_cyclic_graphs_are_scored_and_acyclic_marvel_has_none():
+    setting, cyclic = Setting("magic-niab", "fisherz", 44, None, None, 4, True, 1000, 0.05), 0
+    for seed in range(6):
+        trials = Trials(setting, seed)
+        published, acyclic = (
+            snapbench.discover(trials._data, [0, 1], method) for method in ("marvel", "marvel(acyclic=true)")
+        )
+        assert published.ci_tests == acyclic.ci_tests
+        assert nx.is_directed_acyclic_graph(nx.DiGraph(acyclic.directed))
+        assert len(published.directed + published.undirected) < len(acyclic.directed + acyclic.undirected)
+        if not nx.is_directed_acyclic_graph(nx.DiGraph(published.directed)):
+            cyclic += 1
+            row = trials.run("marvel", Limits())
+            assert (row["status"], row["parent_aid"]) == ("ok", 12)
+            assert np.isfinite([row["shd"], row["intervention_distance"]]).all()
+            assert published.adjustment(0, 1).verdict in ("no_effect", "identified", "not_identifiable")
+    assert cyclic
