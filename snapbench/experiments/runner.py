@@ -12,6 +12,7 @@ from snapbench.experiments.store.columns import version_keys
 from snapbench.experiments.store.folder import Store
 from snapbench.experiments.store.journal import Journal
 from snapbench.experiments.workers.dispatch import Pool
+from snapbench.methods.registry import label
 
 _MESSAGE_CHARACTERS = 2000
 
@@ -32,7 +33,9 @@ def execute(
         return
     # joblib's count respects CPU affinity and container quotas.
     jobs = min(jobs or cpu_count(), sum(map(len, groups)))
-    journal = Journal(store.parts, started, {"jobs": jobs, "selection": plan.selection})
+    # For `report`, which loads no plug-ins.
+    labels = {name: label(name) for name in sorted({task.method for group in groups for task in group})}
+    journal = Journal(store.parts, started, {"jobs": jobs, "selection": plan.selection, "labels": labels})
 
     def save(task: Task, outcome: dict[str, Any]) -> None:
         journal.add(_row(task, outcome, plan.sources.versions))

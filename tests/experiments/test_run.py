@@ -39,6 +39,7 @@ def test_a_run_writes_a_row_for_each_trial_and_its_provenance(undisturbed):
     assert stored.metadata["format_version"] == 2
     assert stored.metadata["config"] == undisturbed.config.read_text()
     assert stored.metadata["jobs"] == 1
+    assert stored.metadata["invocations"][0]["labels"]["pc"] == "PC"
     assert stored.metadata["cpu"]
     assert "numba" in stored.metadata["versions"]
     assert f"{TRIALS} done, 0 failed, 0 missing" in undisturbed.output
