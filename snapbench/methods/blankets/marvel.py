@@ -64,7 +64,7 @@ class _Search:
 
     def next_to_remove(self) -> tuple[int, list[int]]:
         """The first removable candidate, or else the node with the smallest boundary; and its neighbours."""
-        failed = set()
+        failed: set[int] = set()
         while self.candidates:
             _, x = min(self.candidates.values())
             neighbours = self.neighbours(x)
