@@ -35,6 +35,8 @@ _WIDE_GAP = 255
 # A slot holds the top of the hash, which also decides its place, above the question's offset in the log.
 _OFFSET_BITS = 33
 _HASH_BITS = 30
+# Once a block this large has been freed, glibc keeps a trial's memory for the next instead of returning it.
+_FIRST_LOG = 2**23
 _SMALL_LOG = 2**25
 _LOAD = 0.6
 _MULTIPLIER = -0x61C8864680B583EB
@@ -104,7 +106,7 @@ class Ledger(State):
             log = self.arrays["log"]
             if needed < _SMALL_LOG:
                 # Room costs nothing until it is written to.
-                log, written = np.empty(max(4 * needed, 2**20), np.uint8), log
+                log, written = np.empty(max(4 * needed, _FIRST_LOG), np.uint8), log
                 log[: len(written)] = written
             else:
                 log.resize(needed + needed // 4, refcheck=False)
