@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, repeat
 
 import numpy as np
 
@@ -19,8 +18,10 @@ from snapbench.methods.scored.boss import best_dag, boss
 from snapbench.methods.scored.families import empty_families
 from snapbench.methods.scored.orders import extension
 
-# Few nodes are cheap, and get more chains, up to this many times as many.
-_FEW_NODES, _MOST_EXTRA = 100, 4
+_PARTS = 5
+# Fewer nodes than the first number are cheap, and get more chains, up to the second times as many. Chains
+# on parts of the rows differ more, so more are needed.
+_EXTRA_ON_ALL_ROWS, _EXTRA_ON_PARTS = (100, 4), (200, 10)
 # A few columns make any graph dense. At its odds, an edge that the data reject would still be in one of ten.
 _HIGHEST_ODDS = 0.1
 
@@ -36,7 +37,7 @@ def average(
 ) -> Averaged:
     """Average: each effect's probability and spread, over a sample of the graphs that fit the data.
 
-    The `graphs` come from at least `chains` chains. Each sees a random half of the rows, but no fewer than
+    The `graphs` come from at least `chains` chains. Each sees a random fifth of the rows, but no fewer than
     `rows`. With `single` there are no chains, and all graphs are of the class that `boss` returns.
     """
     if not all(isinstance(count, int) for count in (graphs, chains, rows)):
@@ -50,9 +51,8 @@ def average(
     else:
         # In a random order, so that no tie goes by the order of the table's columns.
         columns = rng.permutation(problem.nodes)
-        chains = min(round(chains * np.clip(_FEW_NODES / len(columns), 1, _MOST_EXTRA)), graphs)
         local = _on_columns(problem, columns.tolist())
-        parts = list(islice(_parts(local, rows, rng), chains))
+        parts = _parts(local, chains, rows, rng)[:graphs]
         sampled = list(_sample(local, parts, penalty, sample_prior, graphs, rng))
     return averaged(problem.nodes, [columns[edges] for edges in sampled], problem.knowledge)
 
@@ -98,15 +98,20 @@ def _on_rows(problem: Problem, rows: np.ndarray) -> Problem:
     return replace(problem, data=problem.data.T.take(rows, axis=1).T)
 
 
-def _parts(problem: Problem, fewest: int, rng: np.random.Generator) -> Iterator[np.ndarray | None]:
-    """Random halves of the rows, in pairs that overlap as little as `fewest` allows."""
+def _parts(problem: Problem, chains: int, fewest: int, rng: np.random.Generator) -> list[np.ndarray | None]:
+    """The rows of each chain. They are dealt in turn, so that every row counts about as often."""
     assert problem.data is not None
     rows = len(problem.data)
-    size = max(rows // 2, fewest)
-    while size < rows:
+    size = max(rows // _PARTS, fewest)
+    few, most = _EXTRA_ON_PARTS if size < rows else _EXTRA_ON_ALL_ROWS
+    chains = round(chains * np.clip(few / len(problem.nodes), 1, most))
+    if size >= rows:
+        return [None] * chains
+    parts: list[np.ndarray | None] = []
+    while len(parts) < chains:
         order = rng.permutation(rows)
-        yield from (np.sort(order[:size]), np.sort(order[-size:]))
-    yield from repeat(None)
+        parts += [np.sort(order[start : start + size]) for start in range(0, rows - size + 1, size)]
+    return parts[:chains]
 
 
 def _edge_prior(dag: PDAG, rules: Rules) -> float:
