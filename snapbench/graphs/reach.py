@@ -10,7 +10,7 @@ from collections.abc import Container, Iterable, Mapping
 from snapbench.graphs.pdag import PDAG
 
 
-def reach(start: Iterable[int], *steps: Mapping[int, set[int]], avoid: Container[int] = ()) -> set[int]:
+def reach(start: Iterable[int], *steps: Mapping[int, Iterable[int]], avoid: Container[int] = ()) -> set[int]:
     """The nodes reached from `start` by any of `steps`, never entering `avoid`."""
     stack = [node for node in start if node not in avoid]
     reached = set(stack)
