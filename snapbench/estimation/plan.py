@@ -74,16 +74,33 @@ def resolve_test(test: str | None) -> tests.TestSpec | None:
     return spec
 
 
+def resolve_method(text: str | None) -> methods.Method | None:
+    if not text:
+        return None
+    method = methods.resolve(text)
+    if method.search_name == "truth":
+        raise InputError("the method truth needs the true graph, which a table does not have")
+    if method.search and (safe := _SAFE_PARAMS.get(method.search.name)):
+        return replace(method, search=replace(method.search, params=safe | method.search.params))
+    return method
+
+
+def takes_labels(test: tests.TestSpec | None, method: methods.Method | None) -> bool:
+    """Whether labels may stand beside numbers. A plug-in gets such data, or gaps, only if it asks."""
+    if test:
+        return test.data != "gaussian"
+    return method is None or all(stage.built_in or "mixed" in (stage.tests or ()) for stage in method.stages)
+
+
 def make_plan(
     variables: list[Variable],
     test: tests.TestSpec | None,
-    method: str | None,
+    method: methods.Method | None,
     holdout: float | None,
     bins: int | None,
     notes: list[str],
 ) -> Plan:
-    chosen = _asked_method(method) if method else None
-    spec, why = (test, "as asked") if test else _default_test(variables, chosen, bins)
+    spec, why = (test, "as asked") if test else _default_test(variables, method, bins)
     if spec.data == "discrete":
         variables = _as_levels(variables, spec.name, bins, notes)
     elif bins:
@@ -91,7 +108,7 @@ def make_plan(
     elif spec.data == "gaussian":
         _check_numeric(variables, spec.name, notes)
 
-    chosen = chosen or _default_method(variables, spec)
+    chosen = method or _default_method(variables, spec)
     if not chosen.supports(spec.name):
         raise InputError(f"{chosen.name} does not run with {spec.name}; try --method {BY_TESTS}")
     return Plan(spec, chosen, why, variables, bins, holdout)
@@ -131,27 +148,18 @@ def check_cost(plan: Plan, rows: int, runs: int) -> None:
     )
 
 
-def _asked_method(text: str) -> methods.Method:
-    method = methods.resolve(text)
-    if method.search_name == "truth":
-        raise InputError("the method truth needs the true graph, which a table does not have")
-    if method.search and (safe := _SAFE_PARAMS.get(method.search.name)):
-        return replace(method, search=replace(method.search, params=safe | method.search.params))
-    return method
-
-
 def _default_test(
     variables: list[Variable], method: methods.Method | None, bins: int | None
 ) -> tuple[tests.TestSpec, str]:
-    labels = sum(bool(each.levels) for each in variables)
+    may_mix = takes_labels(None, method)
+    labels = sum(bool(each.levels) if may_mix else each.is_coded() for each in variables)
     if bins and labels < len(variables):
         name, why = "chisq", "as the continuous columns are binned"
     elif labels == len(variables):
         name, why = "chisq", "as every column is discrete"
     else:
         name, why = "fisherz", "as the table has continuous columns"
-    # A plug-in may run only with the tests that it was written for.
-    if not bins and (method is None or method.supports("mixed")):
+    if may_mix and not bins:
         if 0 < labels < len(variables):
             name, why = "mixed", "as the table has labels beside numbers"
         elif _share_with_gaps(variables) > (_FEW_GAPS if labels else 0):

@@ -18,7 +18,7 @@ from snapbench.estimation.bootstrap import Repeats, repeat
 from snapbench.estimation.cautions import cautions
 from snapbench.estimation.discovery import Edge, Study, edge_probabilities, named_edges
 from snapbench.estimation.pairs import record
-from snapbench.estimation.plan import check_cost, make_plan, resolve_test, split
+from snapbench.estimation.plan import check_cost, make_plan, resolve_method, resolve_test, split, takes_labels
 from snapbench.estimation.progress import Clock, display
 from snapbench.estimation.result import Estimate
 from snapbench.graphs.knowledge import Knowledge
@@ -74,7 +74,7 @@ def estimate(
     """
     _check_options(alpha, holdout, seed, bootstrap, bins, seconds)
     targets, notes, clock = _several(targets), list[str](), Clock(seconds)
-    asked = resolve_test(test)
+    asked = resolve_test(test), resolve_method(method)
     with display(progress) as shown:
         frame = _as_frame(data, [clean(target) for target in targets], encoding, decimal, sheet, notes)
         shown.step("Checking the columns")
@@ -93,12 +93,12 @@ def estimate(
             missing=missing,
             named=stated_knowledge.named(stated, all_names),
             tiers=_by_name(known, all_names).get("tiers", []),
-            takes_labels=asked is None or asked.data != "gaussian",
+            takes_labels=takes_labels(*asked),
         )
         rows_read = len(frame)
         del frame  # a file's text is several times the size of its numbers
 
-        plan = make_plan(table.variables, asked, method, holdout, bins, notes)
+        plan = make_plan(table.variables, *asked, holdout, bins, notes)
         names = plan.names
         known = known.on_columns([all_names.index(name) for name in names])
         study = Study(plan, [names.index(target) for target in table.targets], known, alpha, seed, clock)

@@ -92,7 +92,7 @@ def test_progress_shows_on_a_terminal_only_and_a_time_limit_is_one_line(command,
 
 
 def test_the_pictures_and_edges_show_the_probabilities(command, trial):
-    command(trial[:40], "--targets", "dose,response,height,weight,age,clinic", "--out", "out")
+    command(trial.iloc[:40, :4], "--targets", "dose,response,age,clinic", "--out", "out")
     result = json.loads(Path("out/estimate.json").read_text())
     assert (
         svg_texts(Path("out/graph.svg").read_bytes())

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from snapbench import InputError, LimitError, estimate
+from snapbench import PDAG, InputError, LimitError, estimate, register_search
 from snapbench.estimation import discovery, plan
+from snapbench.methods import registry
 from snapbench.models.discrete import random_binary
 from snapbench.models.gaussian import random_gaussian
 from snapbench.models.random_dags import random_dag
@@ -91,6 +92,19 @@ def test_another_method_can_be_chosen(trial, method):
     result = estimate(trial, ["age", "response"], method=method, alpha=0.01)
     assert (result.settings["method"].startswith(method), result.settings["alpha"]) == (True, 0.01)
     assert pair(result, "age", "response")["estimate"] == pytest.approx(3.5, abs=0.3)
+
+
+@pytest.mark.parametrize(("tests", "test"), [(None, "fisherz"), (["fisherz", "mixed"], "mixed")])
+def test_a_plug_in_gets_gaps_and_labels_only_if_it_asks(trial, monkeypatch, tests, test):
+    monkeypatch.setattr(registry, "_SEARCHES", dict(registry._SEARCHES))
+
+    @register_search("edgeless", tests=tests)
+    def edgeless(problem):
+        assert np.isnan(problem.data).any() == (test == "mixed")
+        return PDAG(problem.nodes)
+
+    table = trial.assign(age=trial["age"].mask(trial.index < 50), clinic=trial["clinic"] > 0)
+    assert estimate(table, PAIR, method="edgeless").settings["test"] == test
 
 
 def test_the_held_out_rows_give_the_numbers_and_the_others_the_graph(trial):

@@ -63,6 +63,8 @@ def _panel(axes: Axes, record: dict[str, Any], draws: np.ndarray) -> None:
     low, high = record["ci_low"], record["ci_high"]
     margin = 0.3 * (high - low) or 0.1 * abs(high) or 1
     axes.set_xlim(low - margin, high + margin)
+    if low == high:
+        axes.set_xticks([low])
     # The tallest bar and the stem are as high as their parts are likely.
     at_zero, fill = np.mean(draws == 0), _FILLS[record["verdict"]]
     counts, edges = np.histogram(draws[draws != 0], _BINS, (low - margin, high + margin))
