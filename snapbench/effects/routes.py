@@ -5,6 +5,7 @@ Only the nodes on those paths are modelled. Their other parents keep the values 
 
 import math
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,8 @@ class Routes:
             table /= table.sum(axis=-1, keepdims=True)
             fixed = [at for at, parent in enumerate(parents, 1) if parent in contexts]
             table = np.moveaxis(table, fixed, range(1, 1 + len(fixed)))
-            table = table[:, *(contexts[parents[at - 1]] for at in fixed)] if fixed else table[:, None]
+            codes: list[Any] = [contexts[parents[at - 1]] for at in fixed] or [np.newaxis]
+            table = table[:, *codes]
             axis = {each: at for at, each in enumerate([x, *carried, node], _CAUSE)}
             moving = [axis[each] for each in (*parents, node) if each not in contexts]
             before, after = (
