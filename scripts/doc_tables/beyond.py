@@ -2,17 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import pairwise, permutations
-
-import numpy as np
 
 from doc_tables.common import by_test, cell, cross, results, select
-from snapbench.experiments import instances
-from snapbench.experiments.setting import Setting
-from snapbench.graphs.reach import descendants
-from snapbench.independence import registry as tests
-from snapbench.methods import pipeline
-from snapbench.methods.registry import label, resolve
+from snapbench.methods.registry import label
 from snapbench.report.markup import Table
 from snapbench.report.metrics import METRICS, number
 from snapbench.report.paired import bootstrap
@@ -33,8 +25,6 @@ COVERAGE = {
     "MAGIC-NIAB": "network == 'magic-niab'",
     "Alarm": "network == 'alarm'",
 }
-CALIBRATION_SEEDS = 20
-BINS = [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1]
 
 
 def pruning(metric: str, methods: Sequence[str] | None = None) -> Table:
@@ -78,37 +68,9 @@ def intervals(metric: str, caption: str) -> Table:
             label(method),
             *(number(select("coverage", query, method)[metric].mean()) for query in COVERAGE.values()),
         ]
-        for method in ("guarded-snap0+pc", "boss", SINGLE, "average")
+        for method in ("empty", "guarded-snap0+pc", "boss", SINGLE, "average")
     ]
     return Table(caption, ["method", *COVERAGE], rows)
-
-
-def calibration() -> Table:
-    """Results keep no single pair's probability, so this runs `average` on the coverage config's settings."""
-    columns = []
-    for query in COVERAGE.values():
-        row = select("coverage", query, "average").iloc[0]
-        network = row["network"] if isinstance(row["network"], str) else None
-        setting = Setting(network, row["test"], int(row["nodes"]), 3, 10, 2, False, int(row["samples"]), 0.05)
-        stated, true = np.concatenate([_paths(setting, seed) for seed in range(CALIBRATION_SEEDS)]).T
-        bins = np.digitize(stated, BINS[1:-1])
-        groups = [true[bins == at] for at in range(len(BINS) - 1)]
-        columns.append([f"{group.mean():.1%} of {len(group):,}" if len(group) else "–" for group in groups])
-    rows = [
-        [f"{low:g} to {high:g}", *cells] for (low, high), *cells in zip(pairwise(BINS), *columns, strict=True)
-    ]
-    caption = f"How many ordered pairs of nodes have a causal path, on seeds 0 to {CALIBRATION_SEEDS - 1}."
-    return Table(caption, ["probability", *COVERAGE], rows)
-
-
-def _paths(setting: Setting, seed: int) -> list[tuple[float, bool]]:
-    instance, test = instances.draw(setting, seed), tests.resolve(setting.test)
-    dag, data = instance.model.dag, instance.discovery_sample(setting.samples)
-    levels = instance.model.levels if test.data == "mixed" else None
-    found = pipeline.run(
-        resolve("average"), data, instance.targets, test, 0.05, seed=seed, levels=levels
-    ).found
-    return [(found.probability(x, y), y in descendants(dag, [x])) for x, y in permutations(dag.nodes, 2)]
 
 
 FILTERS = ["snap0", "guarded-snap0"]
@@ -148,5 +110,4 @@ TABLES: dict[str, Callable[[], Table]] = {
     "average-interval-score": partial(
         intervals, "interval_score", "Interval score of all pairs; lower is better."
     ),
-    "average-calibration": calibration,
 }

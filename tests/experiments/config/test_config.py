@@ -1,5 +1,7 @@
 import codecs
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from snapbench import InputError
@@ -7,6 +9,7 @@ from snapbench.experiments.config import planning
 from snapbench.experiments.config.schema import bundled
 from snapbench.experiments.plan import deal, instances
 from snapbench.experiments.setting import Limits, Setting
+from snapbench.models import networks
 
 PLAIN = """\
 name: étude
@@ -206,7 +209,13 @@ def test_shards_split_every_setting_evenly_whatever_the_order(load):
 
 
 @pytest.mark.parametrize("name", bundled())
-def test_bundled_configs_load_by_name(name):
+def test_bundled_configs_load_by_name(name, tmp_path, monkeypatch):
+    if name == "light-tunnel":
+        # A stand-in for the table that the user downloads.
+        columns = networks.load(bundled()[name].with_name("light-tunnel-graph.csv")).names
+        table = pd.DataFrame(np.random.default_rng(0).normal(size=(10_000, 20)).round(2), columns=columns)
+        table.to_csv(tmp_path / "light-tunnel.csv.gz", index=False)
+        monkeypatch.chdir(tmp_path)
     plan = planning.load(name)
     assert plan.name == name
     assert "empty" in {method for cell in plan.cells for method in cell.methods}
