@@ -8,7 +8,7 @@ from typing import Any
 
 from rich import box
 from rich.cells import cell_len
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
@@ -209,7 +209,7 @@ def _spelt(edge: Record) -> str:
 def _table(heads: list[str], rows: list[dict[str, str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for head in heads:
-        side = "right" if head in ("path", "rows") else "left"
+        side: JustifyMethod = "right" if head in ("path", "rows") else "left"
         table.add_column(head, overflow="fold", no_wrap=head in _UNBROKEN, justify=side)
     for row in rows:
         table.add_row(*(Text(row[head]) for head in heads))
