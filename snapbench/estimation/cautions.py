@@ -54,10 +54,10 @@ def _lost_groups(
     pairs_by_gaps = defaultdict(list)
     for pair, [effect, *_] in effects.items():
         if effect.rows < len(rows):
-            gappy = {node for node in effect.columns if np.isnan(variables[node].values[rows]).any()}
-            pairs_by_gaps[tuple(sorted(gappy))].append(pair)
+            with_gaps = {node for node in effect.columns if np.isnan(variables[node].values[rows]).any()}
+            pairs_by_gaps[tuple(sorted(with_gaps))].append(pair)
     groups = [each.with_levels() for each in variables if each.is_coded()] if pairs_by_gaps else []
-    pairs_by_loss = defaultdict(list)
+    pairs_by_loss: dict[tuple[Name, str, int, Name], list[Pair]] = defaultdict(list)
     for gappy, pairs in pairs_by_gaps.items():
         kept = rows[~np.any([np.isnan(variables[node].values[rows]) for node in gappy], axis=0)]
         if lost := _largest_lost_group(groups, rows, kept):
@@ -126,7 +126,8 @@ def _association(first: Variable, second: Variable) -> tuple[float, float]:
     products = left.T @ right
     if not products.size:
         return 0.0, 1.0
-    return np.linalg.norm(products, 2), special.chdtrc(products.size, both.sum() * (products**2).sum())
+    p_value = special.chdtrc(products.size, both.sum() * (products**2).sum())
+    return float(np.linalg.norm(products, 2)), p_value
 
 
 def _basis(variable: Variable, rows: np.ndarray) -> np.ndarray:

@@ -10,7 +10,6 @@ import igraph
 import networkx
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.bezier import BezierSegment
 from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path as Curve
 from scipy.optimize import isotonic_regression
@@ -123,10 +122,7 @@ def _edge(
 
 def _label(axes: Axes, curves: list[Curve], chances: list[float]) -> None:
     """Each doubtful edge's probability, at the point of it that is clearest of other edges and labels."""
-    along = np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8])
-    points = [
-        np.vstack([piece(along) for piece, _ in curve.iter_bezier() if _is_long(piece)]) for curve in curves
-    ]
+    points = [_points_on(curve) for curve in curves]
     labels = np.empty((0, 2))
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
     for at in (at for at, chance in enumerate(chances) if chance <= _UNLABELLED):
@@ -137,9 +133,11 @@ def _label(axes: Axes, curves: list[Curve], chances: list[float]) -> None:
         labels = np.vstack([labels, (x, y)])
 
 
-def _is_long(piece: BezierSegment) -> bool:
-    """Whether it is more than the stub under an arrowhead."""
-    return np.ptp(piece.control_points[:, 1]) > 2 * _HEAD
+def _points_on(curve: Any) -> np.ndarray:
+    """Along each piece from its middle outwards, but for the stubs under arrowheads."""
+    along = np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8])
+    pieces = (piece for piece, _ in curve.iter_bezier())
+    return np.vstack([piece(along) for piece in pieces if np.ptp(piece.control_points[:, 1]) > 2 * _HEAD])
 
 
 def _clearance(places: np.ndarray, others: np.ndarray) -> np.ndarray:
