@@ -1,7 +1,7 @@
 # Which method to use when: every kind of model and data, with the methods in use and the yardsticks.
 seeds: 100
-methods: [average, boss, guarded-snap0+boss, fges, pc, pc-stable, snap, marvel, ldecc, mb-by-mb, load,
-          adjust-none, adjust-all, empty, truth]
+methods: [average, average(single=true), boss, guarded-snap0+boss, fges, pc, pc-stable, snap, marvel, ldecc,
+          mb-by-mb, load, adjust-none, adjust-all, empty, truth]
 # Random targets in a sparse graph seldom affect each other, and then `empty` cannot be beaten.
 defaults: {related: true}
 # The same for every method, and over ten times what the slowest needs on a usual seed.
