@@ -55,8 +55,10 @@ def _gain(address: int, x: int, y: int, parents: int, size: int, _exact: int) ->
     crowding = floats(state.crowding)[size]
     if height == 1 or width == 1:
         return -crowding
-    gain = 0.0
-    for stratum in range(stratify(strata, x, y, ints(parents), size)):
+    gain, count = 0.0, stratify(strata, x, y, ints(parents), size)
+    if strata.counted:
+        return _binary_gain(state, ints(strata.counts), count, configurations) - crowding
+    for stratum in range(count):
         gain += _log_rising(state, configurations, tabulate(strata, x, y, size, stratum))
         for column in range(width):
             total = 0
@@ -70,6 +72,23 @@ def _gain(address: int, x: int, y: int, parents: int, size: int, _exact: int) ->
                 gain += _log_rising(state, configurations * height * width, table[row * width + column])
             gain -= _log_rising(state, configurations * height, total)
     return gain - crowding
+
+
+@inner
+def _binary_gain(state: Record, counts: Pointer, strata: int, configurations: int) -> float:
+    """The same sum in the same order, for 2 × 2 tables that lie side by side."""
+    whole, half, cell, gain = configurations, 2 * configurations, 4 * configurations, 0.0
+    for at in range(0, 4 * strata, 4):
+        a, b, c, d = counts[at], counts[at + 1], counts[at + 2], counts[at + 3]
+        gain += _log_rising(state, whole, a + b + c + d)
+        gain = gain - _log_rising(state, half, a + c) - _log_rising(state, half, b + d)
+        gain = (
+            gain + _log_rising(state, cell, a) + _log_rising(state, cell, b) - _log_rising(state, half, a + b)
+        )
+        gain = (
+            gain + _log_rising(state, cell, c) + _log_rising(state, cell, d) - _log_rising(state, half, c + d)
+        )
+    return gain
 
 
 @inner
@@ -92,15 +111,20 @@ def _holds_triplets(state: Record, x: int, y: int, parents: Pointer, size: int) 
 @inner
 def _log_rising(state: Record, cells: int, count: int) -> float:
     """log Γ(a + count) − log Γ(a), where a is the sample prior's share in one of `cells` cells."""
+    slot = cells % _SLOTS
+    known = floats(state.memo)[slot * state.counts + count]
+    return known if ints(state.owners)[slot] == cells and known != 0 else _computed(state, cells, count)
+
+
+@inner
+def _computed(state: Record, cells: int, count: int) -> float:
+    """Apart, so that the look-up is small enough to be inlined."""
     if count == 0:
         return 0.0
     slot, owners = cells % _SLOTS, ints(state.owners)
-    memo = floats(state.memo + 8 * slot * state.counts)
-    if owners[slot] == cells and memo[count] != 0:
-        return memo[count]
     value = math.lgamma(state.sample_prior / cells + count) - math.lgamma(state.sample_prior / cells)
     if owners[slot] == 0:
         owners[slot] = cells
     if owners[slot] == cells:
-        memo[count] = value
+        floats(state.memo)[slot * state.counts + count] = value
     return value

@@ -38,11 +38,12 @@ def originals(codes: np.ndarray, nodes: np.ndarray) -> np.ndarray:
     """For each column of labels, the first of `nodes` that it repeats, under any names; or else itself."""
     first = np.arange(len(codes))
     alike: dict[tuple[bytes, int], list[int]] = defaultdict(list)
-    for node in nodes:
-        # Copies change their value between the same rows, which few other columns do.
-        changes = codes[node, 1:] != codes[node, :-1]
-        if changes.any():
-            earlier = alike[np.packbits(changes).tobytes(), codes[node].max()]
+    # Copies change their value between the same rows, which few other columns do.
+    changes = np.packbits(np.diff(codes[nodes]) != 0, axis=1)
+    highest = codes[nodes].max(axis=1).tolist()
+    for node, row, top in zip(nodes.tolist(), changes, highest, strict=True):
+        if top:
+            earlier = alike[row.tobytes(), top]
             first[node] = next((other for other in earlier if _determines(codes[other], codes[node])), node)
             if first[node] == node:
                 earlier.append(node)
