@@ -88,7 +88,8 @@ class Ledger(State):
         raise TypeError("a ledger cannot be copied; share its tester")
 
     def check_time(self) -> None:
-        if time.process_time() - self._started > self._seconds:
+        # Reading the CPU clock is a system call, which a search would otherwise make for every node.
+        if self._seconds < math.inf and time.process_time() - self._started > self._seconds:
             raise LimitError("timeout", f"stopped after {self._seconds:g} CPU seconds")
 
     def _checkpoint(self) -> None:

@@ -8,7 +8,7 @@ from snapbench.compiled.jit import inner, kernel
 from snapbench.compiled.memory import Record, ints
 from snapbench.graphs.pdag import Edge
 from snapbench.independence.blanket import Blanket
-from snapbench.independence.ledger import ask, decode, open_ledger
+from snapbench.independence.ledger import ask, decode, log_p_value, open_ledger
 from snapbench.independence.subsets import insert, next_separator, take_out
 from snapbench.independence.tester import Tester
 
@@ -112,6 +112,14 @@ class Skeleton:
             count = _colliders(self.tester._address, self._ids, self.adjacent, self._offsets, around, found)
         return found[:count]
 
+    def ranking_log_p_values(self, colliders: np.ndarray) -> np.ndarray:
+        """For each row of positions (x, z, y), that of x and y given z and their separating set."""
+        found = np.empty(len(colliders))
+        with self.tester._lock:
+            self.tester.ranking_tests += len(colliders)
+            _rank(self.tester._address, self._ids, self._offsets, colliders, found)
+        return found
+
 
 @kernel
 def _search(
@@ -196,3 +204,15 @@ def _colliders(
                     found[count, 0], found[count, 1], found[count, 2] = x, z, y
                     count += 1
     return count
+
+
+@kernel
+def _rank(
+    address: int, nodes: np.ndarray, offsets: np.ndarray, colliders: np.ndarray, found: np.ndarray
+) -> None:
+    ledger = open_ledger(address)
+    for row in range(len(colliders)):
+        x, z, y = colliders[row, 0], colliders[row, 1], colliders[row, 2]
+        size = decode(ledger, offsets[x, y], ints(ledger.given))[2] if offsets[x, y] else 0
+        insert(ints(ledger.given), size, nodes[z])
+        found[row] = log_p_value(ledger, nodes[x], nodes[y], size + 1)

@@ -11,7 +11,7 @@ from snapbench.graphs.pdag import PDAG
 from snapbench.methods.average.answer import Averaged, averaged
 from snapbench.methods.average.chain import sample_dags
 from snapbench.methods.average.equivalents import random_equivalent
-from snapbench.methods.average.space import Rules, space_around
+from snapbench.methods.average.space import Rules, remembered_gains, space_around
 from snapbench.methods.average.tables import family_tables
 from snapbench.methods.problem import Problem
 from snapbench.methods.scored.boss import best_dag, boss
@@ -73,8 +73,9 @@ def _sample(
             seen = problem if part is None else _on_rows(problem, part)
             # A sparser start is found sooner, and the chain soon adds the weak edges.
             scores = seen.score(2 * penalty, sample_prior / 10), seen.score(penalty, sample_prior)
+            gains = remembered_gains(scores[1], len(problem.nodes))
         starts.append(start := best_dag(scores[0], problem.nodes, rng, knowledge, check_time=check_time))
-        space = space_around(start, starts, scores[1], rules, check_time)
+        space = space_around(start, starts, gains, rules, check_time)
         tables = family_tables(space, scores[1], _edge_prior(start, rules), check_time)
         for families in sample_dags(space, *tables, len(range(chain, graphs, len(parts))), rng, check_time):
             yield random_equivalent(families, rules, rng)

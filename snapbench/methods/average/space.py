@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +17,16 @@ CANDIDATES = 10
 # Places that a start's own parents may not take, so that even a large family can change.
 _OPEN_PLACES = 3
 _CHILDREN_TRIED = 3
+_REMEMBERED_GAINS = 2**22
+
+# What a node with these parents gains from each node as one more.
+Gains = Callable[[int, frozenset[int]], np.ndarray]
+
+
+def remembered_gains(score: Score, nodes: int) -> Gains:
+    """Chains on the same rows start from much the same families."""
+    everyone = np.arange(nodes)
+    return lru_cache(_REMEMBERED_GAINS // nodes)(lambda node, parents: score.gains(node, parents, everyone))
 
 
 class Rules:
@@ -45,7 +56,7 @@ class Space:
 
 
 def space_around(
-    start: PDAG, starts: Sequence[PDAG], score: Score, rules: Rules, check_time: Callable[[], None]
+    start: PDAG, starts: Sequence[PDAG], gains: Gains, rules: Rules, check_time: Callable[[], None]
 ) -> Space:
     """Candidates are the start's parents, then the node's neighbours in any of `starts`, then the most
     promising others. Where a family is too large for that, its strongest parents are held.
@@ -71,9 +82,9 @@ def space_around(
         own = [parent for parent in sorted(parents) if free[parent, node]]
         room = CANDIDATES - _OPEN_PLACES - len(joined)
         if len(own) > room:
-            own.sort(key=lambda parent: score.gain(node, parents - {parent}, parent))
+            own.sort(key=lambda parent: gains(node, frozenset(parents - {parent}))[parent])
         held = sorted([*settled[:, node].nonzero()[0].tolist(), *own[room:]])[:MAX_PARENTS]
-        promise = np.where(free[:, node], _promise(node, start, score), -np.inf)
+        promise = np.where(free[:, node], _promise(node, start, gains), -np.inf)
         promise[own] = -np.inf
         votes = np.bincount([u for each in starts for u in each.adjacent(node)], minlength=nodes)
         others = np.lexsort((-promise, -votes))
@@ -89,16 +100,16 @@ def space_around(
     return space
 
 
-def _promise(node: int, start: PDAG, score: Score) -> np.ndarray:
+def _promise(node: int, start: PDAG, gains: Gains) -> np.ndarray:
     """Each node's best gain as one more parent, with the edges here as they are, or with some turned."""
-    parents, everyone = start.parents[node], np.arange(len(start.nodes))
-    best = score.gains(node, parents, everyone)
+    parents = frozenset(start.parents[node])
+    best = gains(node, parents).copy()
     turned = sorted(start.children[node], key=best.__getitem__)[-_CHILDREN_TRIED:]
     families = [parents | {child} for child in turned]
     if len(turned) > 1:
         families.append(parents.union(turned))
     for family in families:
-        np.maximum(best, score.gains(node, family, everyone), out=best)
+        np.maximum(best, gains(node, family), out=best)
     return best
 
 

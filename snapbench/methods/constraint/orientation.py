@@ -35,8 +35,10 @@ def orient_skeleton(skeleton: Skeleton) -> PDAG:
     ids, nodes, arcs = np.array(skeleton.nodes, int), sorted(skeleton.nodes), skeleton.adjacent.copy()
     if nodes != skeleton.nodes:
         arcs = np.ascontiguousarray(arcs[ids.argsort()][:, ids.argsort()])
-    triples = _ranked(ids[skeleton.collider_positions()], skeleton.sepset, skeleton.tester)
-    return draw_arrows(nodes, arcs, np.searchsorted(nodes, triples))
+    colliders = skeleton.collider_positions()
+    if not skeleton.tester.is_oracle:
+        colliders = colliders[skeleton.ranking_log_p_values(colliders).argsort(kind="stable")]
+    return draw_arrows(nodes, arcs, np.searchsorted(nodes, ids[colliders]))
 
 
 def orient_informed(skeleton: InformedSkeleton, colliders: Iterable[Triple], sepset: Sepset) -> PDAG:
