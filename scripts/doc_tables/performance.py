@@ -28,13 +28,12 @@ def runs() -> Table:
         for is_kci in (False, True):
             part = rows[(rows["test"] == "kci") == is_kci]
             seeds = part.groupby(["nodes", "targets", "degree", "samples"], dropna=False)["seed"].nunique()
-            wall = sum(
-                each["wall_seconds"] for each in invocations if ("kci" in str(each["selection"])) == is_kci
-            )
             span = " to ".join(map(str, sorted({seeds.min(), seeds.max()})))
-            line += [span, number(wall / 60)] if len(part) else ["–", "–"]
+            line.append(span if len(part) else "–")
+        wall = sum(each["wall_seconds"] for each in invocations if "kci" not in str(each["selection"]))
+        line.append(number(wall / 60))
         lines.append([*line, f"{(rows['status'] != 'ok').sum():,} of {len(rows):,}"])
-    header = ["config", "seeds", "minutes", "KCI seeds", "KCI minutes", "trials stopped"]
+    header = ["config", "seeds", "KCI seeds", "minutes, less KCI", "trials stopped"]
     return Table("Wall time of the published runs.", header, lines)
 
 
