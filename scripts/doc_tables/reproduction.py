@@ -71,7 +71,7 @@ TABLES: dict[str, Callable[[], Table]] = {
     "samples-kci": partial(
         cross,
         "Seconds with KCI on 10 nodes, by the number of samples.",
-        [each for each in UNFILTERED if each != "fges"],
+        ["snap", "pc"],
         ends("samples", "samples", [500, 1000, 5000, 10_000], "seconds", ["kci"]),
     ),
     "identifiable": partial(
