@@ -106,3 +106,11 @@ def test_a_regression_that_fails_in_single_precision_is_done_in_double(monkeypat
     with pytest.raises(linalg.LinAlgError):
         ridge.WholeRidge(kernel, "f4")
     assert ridge.fit(kernel, rng.standard_exponential(300)).nbytes == 8 * 300**2
+
+
+def test_a_large_regression_in_small_pages_gives_the_same_residuals(monkeypatch):
+    rng = np.random.default_rng(0)
+    kernel, vectors = Kernel(rng.normal(size=(3, 300))), rng.normal(size=(2, 300)).astype("f4")
+    plain = ridge.WholeRidge(kernel, "f4").residuals(vectors)
+    monkeypatch.setattr(ridge, "_LARGE_BYTES", 0)
+    assert ridge.WholeRidge(kernel, "f4").residuals(vectors) == pytest.approx(plain, abs=1e-5)

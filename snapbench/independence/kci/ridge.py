@@ -1,5 +1,6 @@
 """Kernel ridge regression on a conditioning set: the residuals ε (K + εI)⁻¹ v, with K and v centred."""
 
+import mmap
 from contextlib import suppress
 
 import numpy as np
@@ -13,6 +14,7 @@ _RIDGE = 1e-3
 # That costs more than the whole matrix if its error still passes this at a rank of this share of the rows.
 _EARLY_ERROR, _EARLY_SHARE = 1e-2, 0.08
 _FACTOR_BYTES = 200 * 2**20
+_LARGE_BYTES = 256 * 2**20
 
 
 class LowRankRidge:
@@ -33,7 +35,7 @@ class WholeRidge:
     """Holds the Cholesky factor of K + εI before centring, which is a correction of rank one."""
 
     def __init__(self, kernel: Kernel, dtype: DTypeLike) -> None:
-        matrix = np.empty((kernel.rows, kernel.rows), dtype)
+        matrix = _room_for_triangle(kernel.rows, dtype)
         for rows, strip in kernel.upper_strips(dtype):
             matrix[rows, rows.start :] = strip
         self._lower = _ridge_cholesky(matrix)
@@ -76,3 +78,15 @@ def _ridge_cholesky(matrix: np.ndarray) -> np.ndarray:
     """Reads the upper triangle, and overwrites it."""
     np.fill_diagonal(matrix, matrix.diagonal() + _RIDGE)
     return linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)[0]
+
+
+def _room_for_triangle(rows: int, dtype: DTypeLike) -> np.ndarray:
+    """A square matrix. A large one lies in small pages, so that the half never written takes no memory."""
+    size = rows**2 * np.dtype(dtype).itemsize
+    if size < _LARGE_BYTES or not hasattr(mmap, "MADV_NOHUGEPAGE"):
+        return np.empty((rows, rows), dtype)
+    pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+    # A kernel without huge pages refuses the advice.
+    with suppress(OSError):
+        pages.madvise(mmap.MADV_NOHUGEPAGE)
+    return np.frombuffer(pages, dtype).reshape(rows, rows)
