@@ -34,10 +34,11 @@ def sample_dags(
     earlier = (space.candidates >= 0) & (positions[space.candidates] < positions[:, None])
     allowed = earlier @ (1 << np.arange(earlier.shape[1]))
     links, offsets = _links(space.candidates)
-    bound, chances = space.before.any(axis=0) | space.before.any(axis=1), np.zeros(nodes + 1)
+    bound = space.before.any(axis=0) | space.before.any(axis=1)
+    scratch = np.zeros(nodes, int), *np.zeros((2, nodes + 1))
     for sweep in range(1 - _BURN_IN, 1 + count * _THINNING):
         check_time()
-        _sweep(totals, links, offsets, space.before, bound, positions, allowed, chances, rng.random(nodes))
+        _sweep(totals, links, offsets, space.before, bound, positions, allowed, rng.random(nodes), *scratch)
         if sweep > 0 and sweep % _THINNING == 0:
             families = np.empty_like(space.held)
             choices = space.candidates, space.held, space.joined, allowed
@@ -47,14 +48,14 @@ def sample_dags(
 
 def _links(candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Node v's links are the rows from `offsets[v]` to `offsets[v + 1]`."""
-    bits: list[dict[int, list[int]]] = [{} for _ in candidates]
-    for node, row in enumerate(candidates.tolist()):
-        for place, other in enumerate(row):
-            if other >= 0:
-                bits[node].setdefault(other, [other, 0, 0])[_ITS_BIT] = 1 << place
-                bits[other].setdefault(node, [node, 0, 0])[_MY_BIT] = 1 << place
-    links = np.array([link for each in bits for link in each.values()], int).reshape(-1, 3)
-    return links, np.cumsum([0, *map(len, bits)])
+    nodes = len(candidates)
+    owners, places = np.nonzero(candidates >= 0)
+    others = candidates[owners, places]
+    pairs, rows = np.unique([owners * nodes + others, others * nodes + owners], return_inverse=True)
+    links = np.zeros((len(pairs), 3), int)
+    links[:, _OTHER] = pairs % nodes
+    links[rows.reshape(2, -1), [[_ITS_BIT], [_MY_BIT]]] = 1 << places
+    return links, pairs.searchsorted(nodes * np.arange(nodes + 1))
 
 
 @kernel
@@ -66,8 +67,10 @@ def _sweep(
     bound: np.ndarray,
     positions: np.ndarray,
     allowed: np.ndarray,
-    chances: np.ndarray,
     uniforms: np.ndarray,
+    order: np.ndarray,
+    cuts: np.ndarray,
+    chances: np.ndarray,
 ) -> None:
     """Redraw each position in turn. `allowed` masks each node's candidates that come before it."""
     for node in range(len(positions)):
@@ -77,80 +80,69 @@ def _sweep(
                 low = max(low, positions[other])
             if before[node, other]:
                 high = min(high, positions[other])
-        _sort(links, positions)
-        _weigh_stretches(totals, node, links, allowed, chances)
-        positions[node] = _draw_position(
-            links, positions, low, high, chances, uniforms[node], positions[node]
-        )
-        allowed[node] = 0
-        for at in range(len(links)):
-            other = links[at, _OTHER]
-            if positions[other] < positions[node]:
-                allowed[node] |= links[at, _ITS_BIT]
-            if positions[node] < positions[other]:
-                allowed[other] |= links[at, _MY_BIT]
-            else:
-                allowed[other] &= ~links[at, _MY_BIT]
+        count = len(links)
+        for at in range(count):
+            chances[at] = positions[links[at, _OTHER]]
+        _cut(chances[:count], low, high, order, cuts)
+        _weigh_stretches(totals, node, links, order, allowed, chances)
+        position = _draw_position(cuts, chances[: count + 1], uniforms[node], positions[node])
+        positions[node], mask = position, 0
+        for at in range(count):
+            other, bit = links[at, _OTHER], links[at, _MY_BIT]
+            mask |= links[at, _ITS_BIT] * (positions[other] < position)
+            allowed[other] = allowed[other] & ~bit | bit * (position < positions[other])
+        allowed[node] = mask
 
 
 @inner
-def _sort(links: np.ndarray, positions: np.ndarray) -> None:
-    for end in range(1, len(links)):
-        at = end
-        while at and positions[links[at - 1, _OTHER]] > positions[links[at, _OTHER]]:
-            for column in range(3):
-                links[at - 1, column], links[at, column] = links[at, column], links[at - 1, column]
-            at -= 1
+def _cut(points: np.ndarray, low: float, high: float, order: np.ndarray, cuts: np.ndarray) -> None:
+    """Write the points' order, and the ends of the stretches that they make from `low` to `high`.
+
+    Counting beats a sort, whose branches on so few random points cannot be predicted.
+    """
+    cuts[0], cuts[len(points) + 1] = low, high
+    for at in range(len(points)):
+        point, rank = points[at], 0
+        for other in range(len(points)):
+            rank += (points[other] < point) | (points[other] == point) & (other < at)
+        order[rank], cuts[rank + 1] = at, min(max(point, low), high)
 
 
 @inner
 def _weigh_stretches(
-    totals: np.ndarray, node: int, links: np.ndarray, allowed: np.ndarray, log_weights: np.ndarray
+    totals: np.ndarray,
+    node: int,
+    links: np.ndarray,
+    order: np.ndarray,
+    allowed: np.ndarray,
+    log_weights: np.ndarray,
 ) -> None:
     """The order's log weight, up to a constant, with the node after none of its links, one, two and so on."""
     mask, others = 0, 0.0
     log_weights[0] = totals[node, 0]
-    for at in range(len(links)):
+    for passed in range(len(links)):
+        at = order[passed]
         other, bit = links[at, _OTHER], links[at, _MY_BIT]
         mask |= links[at, _ITS_BIT]
         others += totals[other, allowed[other] & ~bit] - totals[other, allowed[other] | bit]
-        log_weights[at + 1] = totals[node, mask] + others
+        log_weights[passed + 1] = totals[node, mask] + others
 
 
 @inner
-def _stretch(
-    links: np.ndarray, positions: np.ndarray, low: float, high: float, at: int
-) -> tuple[float, float]:
-    """Its start and its length, within the bounds."""
-    start = max(low, positions[links[at - 1, _OTHER]]) if at else low
-    end = min(high, positions[links[at, _OTHER]]) if at < len(links) else high
-    return start, end - start
-
-
-@inner
-def _draw_position(
-    links: np.ndarray,
-    positions: np.ndarray,
-    low: float,
-    high: float,
-    chances: np.ndarray,
-    uniform: float,
-    current: float,
-) -> float:
+def _draw_position(cuts: np.ndarray, chances: np.ndarray, uniform: float, current: float) -> float:
     """`chances` come as the stretches' log weights."""
     top, total = -math.inf, 0.0
-    for at in range(len(links) + 1):
-        if _stretch(links, positions, low, high, at)[1] > 0:
-            top = max(top, chances[at])
-    for at in range(len(links) + 1):
-        length = _stretch(links, positions, low, high, at)[1]
+    for at in range(len(chances)):
+        top = max(top, chances[at] if cuts[at + 1] > cuts[at] else -math.inf)
+    for at in range(len(chances)):
+        length = cuts[at + 1] - cuts[at]
         possible = length > 0 and chances[at] > top - 2 * NEGLIGIBLE
         chances[at] = length * math.exp(chances[at] - top) if possible else 0.0
         total += chances[at]
     left = uniform * total
-    for at in range(len(links) + 1):
+    for at in range(len(chances)):
         if left < chances[at]:
-            start, length = _stretch(links, positions, low, high, at)
+            start, length = cuts[at], cuts[at + 1] - cuts[at]
             position = start + length * left / chances[at]
             # Rounding must never put two nodes in one place.
             return position if start < position < start + length else current

@@ -18,6 +18,8 @@ _SWEEPS = 62
 def random_equivalent(families: np.ndarray, rules: Rules, rng: np.random.Generator) -> np.ndarray:
     """Rows of (parent, child), of a DAG that is equivalent to this one and keeps the rules."""
     sizes = families[:, 0]
+    # No reversal makes a family larger than the largest, and narrow rows stay in the processor's cache.
+    families = families[:, : 1 + sizes.max()].copy()
     children, places = np.nonzero(np.arange(sizes.max()) < sizes[:, None])
     edges = np.column_stack([families[children, 1 + places], children])[rng.permutation(len(children))]
     coins = rng.integers(1 << _SWEEPS, size=len(edges))
@@ -39,8 +41,7 @@ def _walk(
         for at in range(len(edges)):
             parent, child = edges[at, 0], edges[at, 1]
             if (
-                families[parent, 0] + 1 == families[child, 0]
-                and coins[at] >> sweep & 1
+                (families[parent, 0] + 1 == families[child, 0]) & coins[at] >> sweep
                 and _within(families[parent], families[child])
                 and not forbidden[child, parent]
                 # The child is the only node that gains descendants: the parent's.

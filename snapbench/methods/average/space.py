@@ -96,7 +96,8 @@ def space_around(
         space.held[node, : 1 + len(held)] = len(held), *held
         space.joined[node] = (1 << len(candidates)) - (1 << len(chosen))
         space.started[node] = sum(1 << at for at, each in enumerate(candidates) if each in parents)
-        space.before[held, node] = True
+        for parent in held:
+            space.before[parent, node] = True
     return space
 
 

@@ -56,6 +56,8 @@ def _weigh(
         parents[at] = held[1 + at]
     weights[0] = best_subsets[0] = 0.0
     for mask in range(1, 1 << len(candidates)):
+        if weights[mask & mask - 1] == -math.inf:
+            continue
         size, hopeful, best = held[0], True, -math.inf
         # Last first, so that successive sets share their first parents, which the scores reuse.
         for place in range(len(candidates) - 1, -1, -1):
