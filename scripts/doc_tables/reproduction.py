@@ -71,7 +71,7 @@ TABLES: dict[str, Callable[[], Table]] = {
     "samples-kci": partial(
         cross,
         "Seconds with KCI on 10 nodes, by the number of samples.",
-        ["snap", "pc"],
+        [each for each in PAPER if "fges" not in each],
         ends("samples", "samples", [500, 1000, 5000, 10_000], "seconds", ["kci"]),
     ),
     "identifiable": partial(
