@@ -72,5 +72,5 @@ class Variable:
         """Each value that occurs as a level."""
         found = np.unique(self.present)
         codes = np.where(np.isnan(self.values), np.nan, np.searchsorted(found, self.values))
-        levels = (self.levels[int(each)] if self.levels else f"{each:.15g}" for each in found)
+        levels = (self.levels[int(each)] if self.levels else f"{each:z.15g}" for each in found)
         return Variable(self.name, codes, tuple(levels))

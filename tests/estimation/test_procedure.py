@@ -179,6 +179,11 @@ def test_the_keywords_for_columns_reach_the_table(trial):
     assert estimate(table, PAIR, numeric="dose").contrasts["level"].isna().all()
 
 
+def test_a_negative_zero_is_the_level_zero(trial):
+    table = trial.assign(dose=np.where(trial["dose"] > 0, -0.0, -1.0))
+    assert estimate(table, PAIR, categorical=["dose"]).contrasts["level"][0] == "0"
+
+
 def test_an_effect_loses_only_the_rows_with_gaps_in_its_own_columns(trial):
     gaps = trial.copy()
     gaps.loc[:29, "age"], gaps.loc[20:49, "dose"], gaps.loc[::4, "height"] = np.nan, np.nan, np.nan

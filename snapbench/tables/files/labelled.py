@@ -50,9 +50,9 @@ def _with_labels(column: pd.Series, labels: dict[Any, str], unanswered: list[str
         gaps = [value for value in found if re.match(MARKER, clean(labels.get(value, "")))]
         unanswered += [f"{value:g} ({labels[value]!r}) in {column.name!r}" for value in gaps]
         return column.mask(column.isin(gaps))
-    texts = [clean(labels.get(value, "")) or f"{value:.15g}" for value in found]
+    texts = [clean(labels.get(value, "")) or f"{value:z.15g}" for value in found]
     levels = [
-        Label(text if texts.count(text) == 1 else f"{text} ({value:.15g})", value)
+        Label(text if texts.count(text) == 1 else f"{text} ({value:z.15g})", value)
         for text, value in zip(texts, found, strict=True)
     ]
     return pd.Series(pd.Categorical.from_codes(codes, pd.Index(levels, dtype=object)))
