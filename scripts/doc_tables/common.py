@@ -16,6 +16,7 @@ PUBLISHED = Path("results/published")
 TESTS = {"dsep": "oracle", "fisherz": "Fisher-Z", "chisq": "χ²", "kci": "KCI"}
 BASELINES = ["pc", "marvel", "fges", "ldecc", "mb-by-mb"]
 PAPER = ["snap", *(prefix + name for name in BASELINES for prefix in ("", "snap0+"))]
+PAPER_WITH_KCI = [each for each in PAPER if "fges" not in each]
 
 # A column's title, and the experiment, metric and query that fill it.
 Columns = dict[str, tuple[str, str, str]]

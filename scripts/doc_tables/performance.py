@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from doc_tables.common import PAPER, PUBLISHED, TESTS, default_size, results, select
+from doc_tables.common import PAPER_WITH_KCI, PUBLISHED, TESTS, default_size, results, select
 from snapbench.methods.registry import label
 from snapbench.report.markup import Table
 from snapbench.report.metrics import number
@@ -13,9 +13,7 @@ def time_per_test() -> Table:
         rows = select("nodes", f"{default_size(test)} and ci_tests > 0", method)
         return number(1e6 * (rows["seconds"] / rows["ci_tests"]).median()) if len(rows) else "–"
 
-    rows = [
-        [label(each), *(microseconds(test, each) for test in TESTS)] for each in PAPER if "fges" not in each
-    ]
+    rows = [[label(each), *(microseconds(test, each) for test in TESTS)] for each in PAPER_WITH_KCI]
     caption = "Microseconds of a trial for each distinct test: the median over seeds, at 200 nodes (KCI: 10)."
     return Table(caption, ["method", *TESTS.values()], rows)
 

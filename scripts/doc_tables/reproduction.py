@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from doc_tables.common import BASELINES, PAPER, by_test, cell, cross, ends, select
+from doc_tables.common import BASELINES, PAPER, PAPER_WITH_KCI, by_test, cell, cross, ends, select
 from paper_numbers import NETWORKS, POSSIBLE_ANCESTORS
 from snapbench.methods.registry import label
 from snapbench.report.markup import Table
@@ -65,13 +65,13 @@ TABLES: dict[str, Callable[[], Table]] = {
     "kci": partial(
         cross,
         "KCI on 20 nodes, random targets.",
-        [*(each for each in PAPER if "fges" not in each), "empty"],
+        [*PAPER_WITH_KCI, "empty"],
         {METRICS[each].title: ("nodes", each, "test == 'kci' and nodes == 20") for each in HEADLINE},
     ),
     "samples-kci": partial(
         cross,
         "Seconds with KCI on 10 nodes, by the number of samples.",
-        [each for each in PAPER if "fges" not in each],
+        PAPER_WITH_KCI,
         ends("samples", "samples", [500, 1000, 5000, 10_000], "seconds", ["kci"]),
     ),
     "identifiable": partial(
