@@ -98,8 +98,10 @@ from snapbench.benchmark.trial import Limits, Setting, Trials, warm_up
 kernels = [each for each in gc.get_objects() if numba.extending.is_jitted(each)]
 loaded = lambda: sum(len(each.signatures) for each in kernels) + len(jit._STATISTICS)
 names = ["snap", "lazy-snap2+ldecc", "marvel", "mb-by-mb", "fges", "guarded-snap0+boss"]
-for test in ("fisherz", "chisq"):
-    setting = Setting(None, test, 30, 3, 10, 4, False, 1000, 0.05)
+for test in ("fisherz", "chisq", "kci"):
+    if test == "kci":
+        names = ["snap", "marvel"]
+    setting = Setting(None, test, 10 if test == "kci" else 30, 3, 10, 4, False, 1000, 0.05)
     warm_up(setting, names)
     before = loaded()
     statuses = {Trials(setting, seed).run(name, Limits())["status"] for seed in range(3) for name in names}

@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,8 +13,24 @@ from snapbench.independence import registry
 from snapbench.independence import tester as testers
 from snapbench.independence.ci_tests import kci
 from snapbench.independence.ci_tests.kci import KCI, conditions, ridge
-from snapbench.independence.ci_tests.kci.kernels import TOLERANCE, Factor, Kernel, as_panels
-from snapbench.independence.ci_tests.kci.moments import Bracket
+from snapbench.independence.ci_tests.kci.kernels import TOLERANCE, Factor, Kernel, as_stack, padded
+from snapbench.independence.ci_tests.kci.moments import (
+    Bracket,
+    NarrowFactor,
+    ResidualFactor,
+    sampled_brackets,
+)
+from snapbench.independence.ci_tests.kci.recent import Recent
+
+
+def as_store(matrix):
+    whole = np.zeros((padded(len(matrix)), matrix.shape[1]), "f4")
+    whole[: len(matrix)] = matrix
+    return whole.reshape(-1, 32, matrix.shape[1]).swapaxes(1, 2).copy()
+
+
+def as_panels(matrix):
+    return as_stack(as_store(matrix), 0, matrix.shape[1])
 
 
 def heavy_tailed(data):
@@ -96,14 +113,31 @@ def test_verdicts_agree_with_p_values_on_ties_copies_constants_and_outliers():
         assert len(verdicts) == 1
 
 
-@pytest.mark.parametrize("cached_bytes", [0, 2**19])
+@pytest.mark.parametrize("cached_bytes", [0, 2**19, 2**30])
 def test_an_answer_does_not_depend_on_what_was_asked_before(cached_bytes, monkeypatch):
     data = sample(False, nodes=6, rows=300)
     asked = list(questions(6, 30, 3))
     expected = [p_value("kci", data, *each) for each in asked]
-    monkeypatch.setattr(conditions, "_CACHED_BYTES", cached_bytes)
+    monkeypatch.setattr(conditions, "_CACHED_BYTES", min(cached_bytes, 2**19))
+    monkeypatch.setattr(conditions, "_RESIDUAL_BYTES", cached_bytes)
     test = snapbench.independence_test("kci", data)
     assert [test.p_value(*each) for each in asked] == expected
+
+
+def test_a_cache_forgets_the_least_recent_values_by_the_size_that_they_grew_to():
+    recent, made = Recent(10), []
+
+    def get(key):
+        return recent.get(key, lambda: made.append(key) or SimpleNamespace(nbytes=4))
+
+    for key in "abacdad":
+        get(key)
+    assert made == [*"abcd"]
+    get("b").nbytes = 11
+    recent.trim()
+    for key in "db":
+        get(key)
+    assert made == [*"abcdbdb"]
 
 
 def gram(points):
@@ -144,6 +178,37 @@ def test_residuals_are_those_of_the_centred_kernel(axes, rows, kind, precise, er
     assert isinstance(fitted, kind)
     residuals = fitted.residuals(*as_panels(vectors.T))[:rows].T
     assert np.linalg.norm(residuals - expected) < error * np.linalg.norm(expected)
+
+
+@pytest.mark.parametrize(("source", "target"), [("f4", "f4"), ("f8", "f4"), ("f8", "f8")])
+@pytest.mark.parametrize(("start", "stop"), [(0, 1), (0, 19), (32, 64), (3, 70)])
+def test_a_stack_holds_the_rows_of_a_store_and_then_zeros(start, stop, source, target):
+    matrix = np.random.default_rng(0).normal(size=(50, 70)).astype("f4")
+    columns = np.hstack(tuple(as_stack(as_store(matrix).astype(source), start, stop, target)))
+    assert (columns[:50, : stop - start] == matrix[:, start:stop]).all()
+    assert np.count_nonzero(columns) == 50 * (stop - start)
+
+
+@pytest.mark.parametrize("rank", [1, 9, 25, 32, 45])
+def test_moments_and_their_brackets_agree_with_whole_matrices(rank):
+    rng, rows = np.random.default_rng(rank), 600
+    points, vectors = rng.normal(size=(4, rows)) / [[1], [3], [3], [3]], rng.normal(size=(rows, rank))
+    centre, clocks = np.eye(rows) - 1 / rows, rng.standard_exponential(rows)
+    residual = 1e-3 * np.linalg.solve(centre @ gram(2 * points[1:]) @ centre + 1e-3 * np.eye(rows), centre)
+    product = (residual @ gram(points) @ residual) * (residual @ vectors @ vectors.T @ residual)
+    statistic, mean, variance = product.sum(), product.trace(), 2 * (product**2).sum()
+
+    kernel, fitted = Kernel(points), ridge.WholeRidge(Kernel(2 * points[1:]), "f8")
+    right = NarrowFactor(fitted.store_residuals(as_store(vectors)), rank)
+    exact = ResidualFactor(kernel, fitted, clocks).exact(right)
+    assert exact == pytest.approx((statistic, mean, variance), rel=2e-3)
+    widths = []
+    for bracket in sampled_brackets(kernel, fitted, as_store(points[:1].T), as_store(vectors), clocks):
+        assert bracket.statistic == pytest.approx(statistic, rel=1e-3)
+        assert bracket.means[0] < mean < bracket.means[1]
+        assert bracket.variances()[0] < variance < bracket.variances()[1]
+        widths.append(bracket.means[1] / bracket.means[0])
+    assert widths[-1] < min(widths[0], 1.5)
 
 
 def test_a_regression_that_fails_in_single_precision_is_done_in_double(monkeypatch):

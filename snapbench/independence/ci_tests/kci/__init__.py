@@ -14,8 +14,14 @@ from snapbench.compiled.tails import log_gamma_tail
 from snapbench.independence.base import Test
 from snapbench.independence.ci_tests.kci import ridge
 from snapbench.independence.ci_tests.kci.conditions import Conditions, Variables
-from snapbench.independence.ci_tests.kci.kernels import Factor, Kernel, as_panels
-from snapbench.independence.ci_tests.kci.moments import Bracket, Moments, ResidualFactor
+from snapbench.independence.ci_tests.kci.kernels import Factor, Kernel, as_stack
+from snapbench.independence.ci_tests.kci.moments import (
+    Bracket,
+    Moments,
+    NarrowFactor,
+    ResidualFactor,
+    sampled_brackets,
+)
 
 # On fewer rows, a p-value costs no more than a bracket.
 _FEWEST_TO_BRACKET = 200
@@ -53,7 +59,7 @@ class KCI(Test):
         low, high = low * (1 - _SLACK), high * (1 + _SLACK)
         # The gamma's shape is at least 1/2. For α up to 0.1, its critical value over its mean then lies
         # between 1 and that of χ² with one degree of freedom, whatever the variance.
-        if self.alpha <= 0.1 and not low < statistic <= high * special.chdtri(1, self.alpha):
+        if self.alpha <= 0.1 and not low < statistic <= high * _chi_squared_critical(self.alpha):
             return statistic <= low
         if variances is None or not 0 < low < high < math.inf:
             return None
@@ -68,15 +74,23 @@ class KCI(Test):
 
 
 @cache
+def _chi_squared_critical(alpha: float) -> float:
+    return float(special.chdtri(1, alpha))
+
+
+@cache
 def _load() -> None:
     """Compile every kernel, or read it from the disk, so that no timed question pays for it."""
-    kernel, clocks, right = Kernel(np.eye(2)), np.ones(2), as_panels(np.eye(2))
-    kernel.negated_times(right[0])
+    variables = Variables(np.arange(_FEWEST_TO_BRACKET, dtype=float)[:, None])
+    kernel, clocks, store = Kernel(variables.columns), variables.clocks, variables.single(0, 1)
+    right = NarrowFactor(as_stack(store, 0, 1), 1)
+    right.trace_with(right)
     for grown, dtype in (("f4", "f4"), ("f8", "f4"), ("f8", "f8")):
         factor = Factor(kernel, grown, clocks)
         factor.grow()
         for fitted in (ridge.LowRankRidge(factor, kernel.rows, dtype), ridge.WholeRidge(kernel, dtype)):
             ResidualFactor(kernel, fitted, clocks).exact(right)
+            next(sampled_brackets(kernel, fitted, store, store, clocks))
 
 
 def _log_p(moments: Moments) -> float:

@@ -7,17 +7,13 @@ import numpy as np
 
 from snapbench.compiled.regression import standardised
 from snapbench.independence.ci_tests.kci import moments, ridge
-from snapbench.independence.ci_tests.kci.kernels import (
-    Factor,
-    Kernel,
-    Panels,
-    as_panels,
-    diagonal,
-    trace_of_product,
-)
-from snapbench.independence.ci_tests.kci.moments import Bracket, Moments, ResidualFactor
+from snapbench.independence.ci_tests.kci.kernels import Factor, Kernel, as_stack
+from snapbench.independence.ci_tests.kci.moments import Bracket, Moments, NarrowFactor, ResidualFactor
+from snapbench.independence.ci_tests.kci.recent import Recent
 
 _CACHED_BYTES = 200 * 2**20
+# For what regressions leave of each x, and a quarter as much for each y. More would mostly go unread.
+_RESIDUAL_BYTES = 16 * 2**20
 
 
 class Variables:
@@ -29,86 +25,79 @@ class Variables:
         # Rows are drawn by these, so an answer depends on the question alone.
         self.clocks = np.random.default_rng(0).standard_exponential(rows)
         self._singles: dict[tuple[int, float], np.ndarray] = {}
-        self._marginals: dict[int, tuple[Panels, float, float]] = {}
+        self._marginals: dict[int, tuple[NarrowFactor, float, float]] = {}
+        self.x_residuals: Recent[ResidualFactor] = Recent(_RESIDUAL_BYTES)
+        self.y_residuals: Recent[NarrowFactor] = Recent(_RESIDUAL_BYTES // 4)
 
     def single(self, node: int, width: float) -> np.ndarray:
-        """The factor of one variable's centred kernel."""
+        """The factor of one variable's centred kernel, as a store."""
         if (node, width) not in self._singles:
             factor = Factor(Kernel(self.columns[[node]] / width), "f8", self.clocks)
             while factor.grow():
                 pass
-            columns = np.hstack(tuple(factor.panels(0, "f8")))[: self.rows, : factor.rank]
-            self._singles[node, width] = (columns - columns.mean(axis=0)).astype("f4")
+            self._singles[node, width] = factor.centred()
         return self._singles[node, width]
 
     def marginal(self, x: int, y: int) -> Moments:
         for node in {x, y} - self._marginals.keys():
-            factor = as_panels(self.single(node, self._marginal_width))
-            self._marginals[node] = factor, diagonal(factor).sum(), trace_of_product(factor, factor)
+            store = self.single(node, self._marginal_width)
+            factor = NarrowFactor(as_stack(store, 0, store.shape[1]), store.shape[1])
+            self._marginals[node] = factor, factor.diagonal.sum(), factor.trace_with(factor)
         left, left_trace, left_squares = self._marginals[x]
         right, right_trace, right_squares = self._marginals[y]
         mean = left_trace * right_trace / self.rows
         variance = 2 * (left_squares * right_squares) / self.rows**2
-        return Moments(trace_of_product(left, right), mean, variance)
+        return Moments(left.trace_with(right), mean, variance)
 
 
 class Condition:
-    """A conditioning set's regression, and what it leaves of the latest x and the latest y."""
+    """A conditioning set's regression, and the questions that it answers."""
 
     def __init__(self, variables: Variables, given: tuple[int, ...], precise: bool) -> None:
-        self._variables, self._given = variables, list(given)
+        self._variables, self._given, self._key = variables, list(given), (given, precise)
         self._width = variables.width * math.sqrt(len(given))
+        self._joint_widths = np.array([[self._width]] + [[2 * self._width]] * len(given))
         self.ridge = ridge.fit(
             Kernel(variables.columns[self._given] / self._width), variables.clocks, precise
         )
-        self._joints: dict[int, ResidualFactor] = {}
-        self._singles: dict[int, Panels] = {}
-
-    def forget_variables(self) -> None:
-        self._joints, self._singles = {}, {}
+        self.nbytes = self.ridge.nbytes
 
     def exact(self, x: int, y: int) -> Moments:
-        return self._joint(x).exact(self._single(y))
+        return self._x_residuals(x).exact(self._y_residuals(y))
 
     def brackets(self, x: int, y: int) -> Iterator[Bracket]:
         if isinstance(self.ridge, ridge.LowRankRidge):
-            return self._joint(x).brackets(self._single(y))
+            return self._x_residuals(x).brackets(self._y_residuals(y))
         left, right = (self._variables.single(node, self._width) for node in (x, y))
         return moments.sampled_brackets(self._kernel(x), self.ridge, left, right, self._variables.clocks)
 
     def _kernel(self, x: int) -> Kernel:
-        points = self._variables.columns[[x, *self._given]] / self._width
-        points[1:] /= 2
-        return Kernel(points)
+        return Kernel(self._variables.columns.take([x, *self._given], axis=0) / self._joint_widths)
 
-    def _joint(self, x: int) -> ResidualFactor:
-        if x not in self._joints:
-            self._joints = {x: ResidualFactor(self._kernel(x), self.ridge, self._variables.clocks)}
-        return self._joints[x]
+    def _x_residuals(self, x: int) -> ResidualFactor:
+        return self._variables.x_residuals.get(
+            (x, self._key), lambda: ResidualFactor(self._kernel(x), self.ridge, self._variables.clocks)
+        )
 
-    def _single(self, y: int) -> Panels:
-        if y not in self._singles:
-            self._singles = {
-                y: [*map(self.ridge.residuals, as_panels(self._variables.single(y, self._width)))]
-            }
-        return self._singles[y]
+    def _y_residuals(self, y: int) -> NarrowFactor:
+        store = self._variables.single(y, self._width)
+        return self._variables.y_residuals.get(
+            (y, self._key), lambda: NarrowFactor(self.ridge.store_residuals(store), store.shape[1])
+        )
 
 
 class Conditions:
-    """The most recently used conditions. Only the latest keeps its variables: redoing them is cheap."""
+    """The most recently used conditions."""
 
     def __init__(self, variables: Variables) -> None:
-        self._variables, self._bytes = variables, 0
-        self._entries: dict[tuple[tuple[int, ...], bool], Condition] = {}
+        self._variables = variables
+        self._recent: Recent[Condition] = Recent(_CACHED_BYTES)
 
     def get(self, given: tuple[int, ...], precise: bool) -> Condition:
-        entries, key = self._entries, (given, precise and self._variables.rows <= ridge.MOST_PRECISE_ROWS)
-        if (latest := next(reversed(entries), key)) != key:
-            entries[latest].forget_variables()
-        if key not in entries:
-            while self._bytes > _CACHED_BYTES:
-                self._bytes -= entries.pop(next(iter(entries))).ridge.nbytes
-            entries[key] = Condition(self._variables, *key)
-            self._bytes += entries[key].ridge.nbytes
-        entries[key] = entries.pop(key)
-        return entries[key]
+        key = given, precise and self._variables.rows <= ridge.MOST_PRECISE_ROWS
+        return self._recent.get(key, lambda: self._fit(*key))
+
+    def _fit(self, given: tuple[int, ...], precise: bool) -> Condition:
+        # On many rows, the latest x's factor and a new regression would not fit in memory together.
+        self._variables.x_residuals.trim()
+        return Condition(self._variables, given, precise)

@@ -1,22 +1,26 @@
 """Kernel matrices a panel at a time: their Cholesky factors, and their products.
 
 A triangle is the upper half of a matrix, as one panel after another, each down to its diagonal block.
-`points` has a column for each row of the data. Every length is padded to whole panels.
+`points` is a store, with a row for each axis. Every length is padded to whole panels.
 """
 
 import math
 
 import numpy as np
 
-from snapbench.compiled.jit import inner, kernel, vectorised
+from snapbench.compiled.jit import inner, kernel
 from snapbench.independence.ci_tests.kci.tiles import (
     WIDTH,
     gaussian,
-    negated_product,
+    negated_cross,
     substitute,
+    substitute_back,
+    subtract_cross,
     subtract_product,
     subtract_row,
 )
+
+_COLUMNS_AT_ONCE = 4 * WIDTH
 
 
 @inner
@@ -25,10 +29,16 @@ def _panel(column: int) -> slice:
     return slice(start, start + column + WIDTH)
 
 
+@inner
+def _kernel_columns(panel: np.ndarray, points: np.ndarray, column: int) -> None:
+    for row in range(0, len(panel), WIDTH):
+        gaussian(panel[row : row + WIDTH], points[row // WIDTH], points[column // WIDTH])
+
+
 @kernel
 def fill_kernel(triangle: np.ndarray, points: np.ndarray) -> None:
-    for column in range(0, points.shape[1], WIDTH):
-        gaussian(triangle[_panel(column)], points.T, points[:, column:])
+    for column in range(0, len(points) * WIDTH, WIDTH):
+        _kernel_columns(triangle[_panel(column)], points, column)
 
 
 @kernel
@@ -41,7 +51,7 @@ def fill_gram(
         _project(factor[index], unit, room[0])
         panel = triangle[_panel(index * WIDTH)]
         for other in range(index + 1):
-            negated_product(panel[other * WIDTH : (other + 1) * WIDTH], factor[other].T, factor[index])
+            negated_cross(panel[other * WIDTH : (other + 1) * WIDTH], factor[other], factor[index])
         for row in range(len(panel)):
             _scale_row(panel, row, -1)
 
@@ -49,25 +59,41 @@ def fill_gram(
 @kernel
 def cholesky(triangle: np.ndarray, size: int, ridge: float) -> bool:
     """Replace M by U with UᵀU = M + ridge · I, its diagonal inverted. False if rounding leaves none."""
-    for column in range(0, size, WIDTH):
-        panel = triangle[_panel(column)]
-        _forward(triangle, panel[:column])
-        corner = panel[column:]
-        subtract_product(corner, panel.T, panel[:column])
-        for row in range(WIDTH):
-            if not corner[row, row] + ridge > 0:
+    # Several panels at a time, so that the finished ones are read less often.
+    for first in range(0, size, _COLUMNS_AT_ONCE):
+        last = min(first + _COLUMNS_AT_ONCE, size)
+        for row in range(0, last, WIDTH):
+            panel = triangle[_panel(row)]
+            if row >= first and not _finish(panel, ridge):
                 return False
-            scale = 1 / math.sqrt(corner[row, row] + ridge)
-            _scale_row(corner, row, scale)
-            for later in range(row + 1, WIDTH):
-                subtract_row(corner[later], corner[row, later], corner[row])
-            corner[row, row] = scale
+            for column in range(max(first, row + WIDTH), last, WIDTH):
+                substitute(triangle[_panel(column)], panel, row, WIDTH)
+    return True
+
+
+@inner
+def _finish(panel: np.ndarray, ridge: float) -> bool:
+    """Factorise a panel's diagonal block, once the rows above it are done."""
+    corner = panel[-WIDTH:]
+    subtract_cross(corner, panel, panel[:-WIDTH])
+    for row in range(WIDTH):
+        if not corner[row, row] + ridge > 0:
+            return False
+        scale = 1 / math.sqrt(corner[row, row] + ridge)
+        _scale_row(corner, row, scale)
+        for later in range(row + 1, WIDTH):
+            subtract_row(corner[later], corner[row, later], corner[row])
+        corner[row, row] = scale
     return True
 
 
 @kernel
-def whole_residuals(triangle: np.ndarray, unit: np.ndarray, room: np.ndarray, panel: np.ndarray) -> None:
-    """Replace the panel V by U⁻¹ (I − uuᵀ) U⁻ᵀ V."""
+def whole_residuals(
+    triangle: np.ndarray, ridge: float, unit: np.ndarray, room: np.ndarray, panel: np.ndarray
+) -> None:
+    """Replace the panel V by ridge · U⁻¹ (I − uuᵀ) U⁻ᵀ V."""
+    for row in range(len(panel)):
+        _scale_row(panel, row, ridge)
     _forward(triangle, panel)
     _project(panel, unit, room)
     _backward(triangle, panel)
@@ -86,7 +112,7 @@ def factor_residuals(
     _weigh(panel, weights)
     _project(panel, unit, room[0])
     for index in range(len(factor)):
-        negated_product(room[index * WIDTH : (index + 1) * WIDTH], factor[index].T, panel)
+        negated_cross(room[index * WIDTH : (index + 1) * WIDTH], factor[index], panel)
     _forward(triangle, room)
     _backward(triangle, room)
     for row in range(len(room)):
@@ -99,44 +125,11 @@ def factor_residuals(
 @kernel
 def negated_times(points: np.ndarray, panel: np.ndarray, product: np.ndarray, room: np.ndarray) -> None:
     """product = −K @ panel, without ever holding K."""
-    for column in range(0, points.shape[1], WIDTH):
+    for column in range(0, len(panel), WIDTH):
         end = column + WIDTH
-        gaussian(room[:end], points.T, points[:, column:])
-        negated_product(product[column:end], room.T, panel[:end])
+        _kernel_columns(room[:end], points, column)
+        negated_cross(product[column:end], room, panel[:end])
         subtract_product(product[:column], room, panel[column:end])
-
-
-@kernel
-def subtract_columns(target: np.ndarray, panel: np.ndarray, picked: np.ndarray, room: np.ndarray) -> None:
-    """target −= panel @ panel[picked].T"""
-    for column in range(len(picked)):
-        for row in range(WIDTH):
-            room[row, column] = panel[picked[column], row]
-    subtract_product(target, panel, room)
-
-
-@kernel
-def cross_squares(left: np.ndarray, right: np.ndarray, room: np.ndarray) -> float:
-    """‖leftᵀ right‖²"""
-    negated_product(room, left.T, right)
-    total = 0.0
-    for row in room:
-        total += _squares(row)
-    return total
-
-
-@kernel
-def add_squares(totals: np.ndarray, panel: np.ndarray) -> None:
-    for row in range(len(panel)):
-        totals[row] += _squares(panel[row])
-
-
-@vectorised
-def _squares(row: np.ndarray) -> float:
-    total = np.float32(0)
-    for column in range(WIDTH):
-        total += row[column] * row[column]
-    return float(total)
 
 
 @inner
@@ -148,15 +141,14 @@ def _weigh(panel: np.ndarray, weights: np.ndarray) -> None:
 @inner
 def _forward(triangle: np.ndarray, panel: np.ndarray) -> None:
     for row in range(0, len(panel), WIDTH):
-        substitute(panel, triangle[_panel(row)].T, row)
+        substitute(panel, triangle[_panel(row)], row, WIDTH)
 
 
 @inner
 def _backward(triangle: np.ndarray, panel: np.ndarray) -> None:
     for row in range(len(panel) - WIDTH, -1, -WIDTH):
         upper, block = triangle[_panel(row)], panel[row : row + WIDTH]
-        # Read backwards, an upper triangle is a lower one.
-        substitute(block[::-1], upper[row:][::-1, ::-1], 0)
+        substitute_back(block, upper[row:])
         subtract_product(panel[:row], upper, block)
 
 

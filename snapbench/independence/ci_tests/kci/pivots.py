@@ -1,6 +1,7 @@
 """Cholesky with pivots drawn at random, a few at a time (Chen, Epperly, Tropp and Webber 2025).
 
-Here the factor is F with FᵀF ≈ K. It has a panel for each 32 rows of the data: `store[:, k]` is its row k.
+Here the factor is a store F, with FᵀF ≈ K. The best of 32 drawn pivots are chosen from their own corner of
+K − FᵀF, so that no row of F is computed in vain.
 """
 
 import math
@@ -12,10 +13,13 @@ from snapbench.independence.ci_tests.kci.tiles import (
     HEIGHT,
     WIDTH,
     gaussian,
-    negated_product,
-    subtract_product,
+    substitute,
+    subtract_cross,
     subtract_row,
 )
+
+# Unsigned indices need no check for a negative one.
+_ONE = np.uintp(1)
 
 
 @kernel
@@ -29,29 +33,31 @@ def extend(
     room: np.ndarray,
     work: np.ndarray,
 ) -> int:
-    """Add 32 rows to the factor, or as many as complete it, and return its rank. 32 more are scratch."""
-    pivots, corner, goal = work[0], work[1:], rank + WIDTH
+    """Add 32 rows to the factor, or as many as complete it, and return its rank. 8 more are scratch."""
+    axes, goal = points.shape[1], rank + WIDTH
+    corner, places, upper = room[:WIDTH], room[WIDTH : WIDTH + axes], room[WIDTH + axes :]
+    drawn, chosen, diagonal = work[0], work[1], work[2]
     while rank < goal:
-        # Small blocks waste the fewest pivots, and large ones read a long factor less often.
-        size = HEIGHT * min(1 + rank // 64, -((rank - goal) // HEIGHT))
-        count = _draw(pivots, size, unexplained, clocks, tolerance)
+        count = _draw(drawn, diagonal, unexplained, clocks, tolerance)
         if count == 0:
             break
-        _residual_rows(store, rank, goal, size, points, pivots[:count], room)
-        for row in range(count):
-            for column in range(count):
-                part, lane = divmod(int(pivots[column]), WIDTH)
-                corner[row, column], corner[row, WIDTH + column] = (
-                    store[part, goal + row, lane],
-                    row == column,
-                )
-            unexplained[int(pivots[row])] = corner[row, row]
-        weights = room[:size, :WIDTH]
-        accepted = _eliminate(corner[:count], weights, min(count, goal - rank), tolerance)
+        _gather(places, points, drawn, count)
+        _gather(upper[:rank], store, drawn, count)
+        gaussian(corner, places, places)
+        subtract_cross(corner, upper, upper[:rank])
+        for index in range(count):
+            unexplained[int(drawn[index])] = diagonal[index] = corner[index, index]
+        # Small blocks choose better pivots, and large ones read a long factor less often.
+        most = min(WIDTH // 2 if rank < 2 * WIDTH else WIDTH, goal - rank)
+        accepted = _eliminate(corner, diagonal[:count], upper[rank : rank + most], chosen, tolerance)
+        _keep(places, chosen, accepted, corner[0])
+        _keep(upper[: rank + accepted], chosen, accepted, corner[0])
+        # Tiles fill whole blocks of rows, and these make the surplus zero.
+        upper[rank + accepted : rank + accepted + HEIGHT] = 0
         for part in range(len(store)):
             panel, totals = store[part], unexplained[part * WIDTH :]
-            # A last tile may overwrite the start of the scratch rows, but only after reading them.
-            negated_product(panel[rank : rank + accepted], weights, panel[goal : goal + size])
+            gaussian(panel[rank : rank + accepted], places, points[part])
+            substitute(panel, upper, rank, accepted)
             for row in range(rank, rank + accepted):
                 for lane in range(WIDTH):
                     totals[lane] -= panel[row, lane] * panel[row, lane]
@@ -59,86 +65,58 @@ def extend(
     return rank
 
 
-@kernel
-def transpose(panels: np.ndarray, store: np.ndarray, start: int, stop: int) -> None:
-    """Copy these rows of a factor into the columns of a stack of panels, and pad them with zeros."""
-    for index in range(len(panels)):
-        first = start + index * WIDTH
-        count = min(stop - first, WIDTH)
-        for part in range(len(store)):
-            source, target = store[part, first:], panels[index, part * WIDTH :]
-            for lane in range(WIDTH):
-                for column in range(WIDTH):
-                    target[lane, column] = source[column, lane] if column < count else 0
-
-
-@kernel
-def misalignment(array: np.ndarray) -> int:
-    """The bytes up to the next cache line. numpy takes several times as long to tell."""
-    return int(-np.int64(array.ctypes.data) % 64)
-
-
 @inner
 def _draw(
-    pivots: np.ndarray, size: int, unexplained: np.ndarray, clocks: np.ndarray, tolerance: float
+    drawn: np.ndarray, turns: np.ndarray, unexplained: np.ndarray, clocks: np.ndarray, tolerance: float
 ) -> int:
-    """Up to `size` rows, in proportion to what is unexplained, which spreads them out. Returns how many."""
-    count, turns, latest = 0, pivots[WIDTH:], math.inf
+    """Up to 32 rows, in proportion to what is unexplained, which spreads them out. Returns how many."""
+    count, latest = 0, math.inf
     for row in range(len(clocks)):
         if clocks[row] < latest * unexplained[row] and unexplained[row] > tolerance:
-            turn, place = clocks[row] / unexplained[row], min(count, size - 1)
-            while place and turns[place - 1] > turn:
-                turns[place], pivots[place] = turns[place - 1], pivots[place - 1]
-                place -= 1
-            turns[place], pivots[place], count = turn, row, min(count + 1, size)
-            latest = turns[size - 1] if count == size else latest
+            turn, place = clocks[row] / unexplained[row], np.uintp(min(count, WIDTH - 1))
+            while place and turns[place - _ONE] > turn:
+                turns[place], drawn[place] = turns[place - _ONE], drawn[place - _ONE]
+                place -= _ONE
+            turns[place], drawn[place], count = turn, row, min(count + 1, WIDTH)
+            latest = turns[WIDTH - 1] if count == WIDTH else latest
     return count
 
 
 @inner
-def _residual_rows(
-    store: np.ndarray,
-    rank: int,
-    start: int,
-    size: int,
-    points: np.ndarray,
-    pivots: np.ndarray,
-    room: np.ndarray,
-) -> None:
-    """Write the pivots' rows of K − FᵀF from row `start` of the store."""
-    known, places = room[:, :rank], room[:, rank:]
-    for row in range(size):
-        pivot = int(pivots[row % len(pivots)])
-        for column in range(rank):
-            known[row, column] = store[pivot // WIDTH, column, pivot % WIDTH]
-        for axis in range(len(points)):
-            places[row, axis] = points[axis, pivot]
-    for part in range(len(store)):
-        rows = store[part][start : start + size]
-        gaussian(rows, places, points[:, part * WIDTH :])
-        subtract_product(rows, known, store[part][:rank])
+def _gather(panel: np.ndarray, store: np.ndarray, drawn: np.ndarray, count: int) -> None:
+    """Fill a panel with the drawn columns of a store, the last repeated if there are fewer than 32."""
+    for column in range(WIDTH):
+        part, lane = divmod(np.uintp(drawn[min(column, count - 1)]), np.uintp(WIDTH))
+        for row in range(len(panel)):
+            panel[row, column] = store[part, row, lane]
 
 
 @inner
-def _eliminate(corner: np.ndarray, weights: np.ndarray, most: int, tolerance: float) -> int:
-    """Pivoted Cholesky on [M, I]. Each row of `weights` makes a row of the factor from M's."""
-    for row in range(len(weights)):
-        for column in range(WIDTH):
-            weights[row, column] = 0
-    for step in range(most):
-        best, pivot = 0, 0.0
-        for row in range(len(corner)):
-            if corner[row, row] > pivot:
-                best, pivot = row, corner[row, row]
-        if not pivot > tolerance:
+def _keep(panel: np.ndarray, chosen: np.ndarray, count: int, room: np.ndarray) -> None:
+    """Move the chosen columns to the front, in order."""
+    for row in range(len(panel)):
+        for column in range(count):
+            room[column] = panel[row, np.uintp(np.intp(chosen[column]))]
+        for column in range(count):
+            panel[row, column] = room[column]
+
+
+@inner
+def _eliminate(
+    corner: np.ndarray, diagonal: np.ndarray, rows: np.ndarray, chosen: np.ndarray, tolerance: float
+) -> int:
+    """Fill `rows` by Cholesky on the largest pivots, which are written inverted. Returns how many."""
+    for step in range(len(rows)):
+        best = np.argmax(diagonal)
+        if not diagonal[best] > tolerance:
             return step
         # A pivot far smaller than its block's largest would magnify rounding errors.
-        tolerance, scale = max(tolerance, 1e-3 * pivot), 1 / math.sqrt(pivot)
-        for row in range(len(corner)):
-            weights[step, row] = corner[best, WIDTH + row] * scale
-            if row != best and corner[row, row] > tolerance:
-                multiple = corner[row, best] * scale**2
-                subtract_row(corner[row], multiple, corner[best])
-                subtract_row(corner[row, WIDTH:], multiple, corner[best, WIDTH:])
-        corner[best, best] = 0
-    return most
+        tolerance, scale = max(tolerance, 1e-3 * diagonal[best]), 1 / math.sqrt(diagonal[best])
+        for earlier in range(step):
+            subtract_row(corner[best], rows[earlier, best], rows[earlier])
+        for column in range(WIDTH):
+            rows[step, column] = corner[best, column] * scale
+        for column in range(len(diagonal)):
+            diagonal[column] -= rows[step, column] ** 2
+        chosen[step], diagonal[best], rows[step, best] = best, 0, scale
+    return len(rows)

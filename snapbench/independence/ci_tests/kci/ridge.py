@@ -1,27 +1,56 @@
 """Kernel ridge regression on a conditioning set: the residuals ε (K + εI)⁻¹ v, with K and v centred."""
 
 import math
+from abc import ABC, abstractmethod
 from contextlib import suppress
 
 import numpy as np
 
 from snapbench.independence.ci_tests.kci import panels
-from snapbench.independence.ci_tests.kci.kernels import Factor, Kernel, aligned, padded
+from snapbench.independence.ci_tests.kci.kernels import Factor, Kernel, aligned, as_stack, padded
 from snapbench.independence.ci_tests.kci.tiles import WIDTH
 
 _RIDGE = 1e-3
 # The share of a verdict's error that a p-value may have.
 _PRECISE_SHARE = 0.003
-# On more rows, a factor in single precision always leaves out too much.
+# On more rows, or on one axis, a factor in single precision leaves out too much.
 _MOST_SINGLE_ROWS = 2000
 # The most rows whose whole matrix in double precision keeps a trial under 1 GB.
 MOST_PRECISE_ROWS = 5000
 # A factor costs more than the whole matrix once its rank passes this share of the rows.
 _LARGEST_RANK = 0.35
 _FACTOR_BYTES = 200 * 2**20
+# A factor starts with room for so many numbers, which on a thousand rows saves ever moving it.
+_FIRST_NUMBERS = 400_000
 
 
-class LowRankRidge:
+class Ridge(ABC):
+    nbytes: int
+    _triangle: np.ndarray
+
+    def residuals(self, panel: np.ndarray) -> np.ndarray:
+        """Replace a panel's columns by their residuals, and return it."""
+        if panel.dtype == self._triangle.dtype:
+            self._regress(panel)
+        else:
+            double = aligned("f8", *panel.shape)
+            double[:] = panel
+            self._regress(double)
+            panel[:] = double
+        return panel
+
+    def store_residuals(self, store: np.ndarray) -> np.ndarray:
+        """The residuals of a store's rows, as a stack."""
+        stack = as_stack(store, 0, store.shape[1])
+        for index in range(len(stack)):
+            self.residuals(stack[index])
+        return stack
+
+    @abstractmethod
+    def _regress(self, panel: np.ndarray) -> None: ...
+
+
+class LowRankRidge(Ridge):
     """Takes K for FFᵀ, with K's own diagonal. That is a regression on F, with a weight for each row."""
 
     def __init__(self, factor: Factor, rows: int, dtype: str) -> None:
@@ -35,14 +64,11 @@ class LowRankRidge:
         _cholesky(self._triangle, size)
         self.nbytes = self._factor.nbytes + self._triangle.nbytes
 
-    def residuals(self, panel: np.ndarray) -> np.ndarray:
-        """The residuals of a panel's columns, which may be overwritten."""
-        panel = panel.astype(self._unit.dtype, copy=False)
+    def _regress(self, panel: np.ndarray) -> None:
         panels.factor_residuals(self._triangle, self._factor, self._weights, self._unit, self._room, panel)
-        return panel.astype("f4", copy=False)
 
 
-class WholeRidge:
+class WholeRidge(Ridge):
     """Holds U with UᵀU = K + εI before centring, which is a projection between the two solves."""
 
     def __init__(self, kernel: Kernel, dtype: str) -> None:
@@ -56,23 +82,18 @@ class WholeRidge:
         self._unit = spare / np.linalg.norm(spare)
         self.nbytes = self._triangle.nbytes
 
-    def residuals(self, panel: np.ndarray) -> np.ndarray:
-        """The residuals of a panel's columns, which may be overwritten."""
-        panel = panel.astype(self._unit.dtype, copy=False)
-        panels.whole_residuals(self._triangle, self._unit, self._room, panel)
-        panel *= _RIDGE
-        return panel.astype("f4", copy=False)
-
-
-Ridge = LowRankRidge | WholeRidge
+    def _regress(self, panel: np.ndarray) -> None:
+        panels.whole_residuals(self._triangle, _RIDGE, self._unit, self._room, panel)
 
 
 def fit(kernel: Kernel, clocks: np.ndarray, precise: bool) -> Ridge:
     """The cheaper of the two. Unless `precise`, it may move the statistic by a percent or two."""
     share = _PRECISE_SHARE if precise or kernel.rows > MOST_PRECISE_ROWS else 1
     with suppress(np.linalg.LinAlgError):
-        for dtype in ["f8"] if precise or kernel.rows > _MOST_SINGLE_ROWS else ["f4", "f8"]:
-            factor = Factor(kernel, dtype, clocks, _FACTOR_BYTES)
+        for dtype in (
+            ["f8"] if precise or kernel.rows > _MOST_SINGLE_ROWS or kernel.axes == 1 else ["f4", "f8"]
+        ):
+            factor = Factor(kernel, dtype, clocks, _FACTOR_BYTES, _FIRST_NUMBERS // padded(kernel.rows))
             if _grow_fine(factor, kernel.rows, share) or (factor.complete and dtype == "f8"):
                 return LowRankRidge(factor, kernel.rows, "f4" if share == 1 else "f8")
             if not factor.complete:
