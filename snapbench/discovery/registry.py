@@ -184,7 +184,7 @@ def _stage(text: str) -> Stage:
     name, params = specs.parse(text)
     stage = _named(name)
     # A function's own parameter of the same name comes first.
-    own = inspect.signature(stage.function).parameters
+    own = inspect.signature(stage.function).parameters if params else {}
     shared = {key: params.pop(key) for key in ("alpha", "bootstrap") if key in params and key not in own}
     _check_shared(stage, **shared)
     if stage.order and params:

@@ -38,11 +38,7 @@ class Skeleton:
         self._set(self._ids[keep].tolist(), self.adjacent[both], self._offsets[both])
 
     def max_degree(self) -> int:
-        return int(self._degrees().max(initial=0))
-
-    def _degrees(self) -> np.ndarray:
-        # Short sums are several times quicker, and `MAX_NODES` fits.
-        return self.adjacent.view(np.uint8).sum(axis=1, dtype=np.uint16)
+        return _degrees(self.adjacent)[0]
 
     def edges(self) -> list[Edge]:
         pairs = np.argwhere(self.adjacent)
@@ -106,8 +102,7 @@ class Skeleton:
         return [(x, z, y) for x, z, y in self._ids[self.collider_positions()].tolist()]
 
     def collider_positions(self) -> np.ndarray:
-        degrees = self._degrees().astype(int)
-        found = np.empty((int(degrees @ (degrees - 1)) // 2, 3), np.int32)
+        found = np.empty((_degrees(self.adjacent)[1], 3), np.int32)
         around = np.empty(len(self.nodes), int)
         with self.tester._lock:
             count = _colliders(self.tester._address, self._ids, self.adjacent, self._offsets, around, found)
@@ -174,6 +169,16 @@ def _count(flags: Pointer, size: int) -> int:
     for index in range(size):
         total += flags[index]
     return total
+
+
+@kernel
+def _degrees(adjacent: np.ndarray) -> tuple[int, int]:
+    """The largest degree, and the number of paths of two edges."""
+    largest = paths = 0
+    for node in range(len(adjacent)):
+        degree = _count(octets(adjacent.ctypes.data + node * len(adjacent)), len(adjacent))
+        largest, paths = max(largest, degree), paths + degree * (degree - 1) // 2
+    return largest, paths
 
 
 @inner

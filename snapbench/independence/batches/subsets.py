@@ -8,6 +8,8 @@ from snapbench.independence.record.pools import LARGEST_POOL, is_proper, members
 
 # A large ledger is slower to reach than a test is to run, so it is told of subsets this far ahead.
 _LEAD = 8
+# Sets of one node mostly separate within a few tries, so fewer are fetched ahead.
+_SINGLES_LEAD = 4
 _NEVER = 2**62
 _LARGE_SLOT_BITS = 19
 # Fewer subsets are quicker one by one, and more would keep the clock and Ctrl-C waiting.
@@ -66,8 +68,10 @@ def _exhausted(ledger: Record, x: int, y: int, nodes: Pointer, count: int, size:
 @inlined
 def _first_single(ledger: Record, x: int, y: int, pool: Pointer, start: int, count: int) -> bool:
     """Sets of one node are most of what a sparse graph needs, and can do without the bookkeeping."""
+    for index in range(_SINGLES_LEAD):
+        expect(ledger, x, y, key(ledger, pool[min(start + index, count - 1)]))
     for index in range(start, count):
-        expect(ledger, x, y, key(ledger, pool[min(index + 1, count - 1)]))
+        expect(ledger, x, y, key(ledger, pool[min(index + _SINGLES_LEAD, count - 1)]))
         ints(ledger.given)[0] = pool[index]
         if ask(ledger, x, y, 1):
             ints(ledger.picks)[0] = index
