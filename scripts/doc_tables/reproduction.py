@@ -46,6 +46,14 @@ def load() -> Table:
     return Table("Trimmed mean tests, and the plain mean F1 of the optimal set.", header, rows)
 
 
+def kci(name: str, targets: str, *quality: str) -> Table:
+    columns = {
+        display(each).title: (name, each, "test == 'kci' and nodes == 20")
+        for each in ("ci_tests", "seconds", "intervention_distance", "shd", *quality)
+    }
+    return cross(f"KCI on 20 nodes, {targets} targets.", [*PAPER_WITH_KCI, "empty"], columns)
+
+
 DATA = ["fisherz", "chisq", "kci"]
 UNFILTERED = ["snap", *BASELINES]
 TABLES: dict[str, Callable[[], Table]] = {
@@ -62,15 +70,8 @@ TABLES: dict[str, Callable[[], Table]] = {
         [*PAPER, "empty"],
         by_test("nodes", {"distance": "intervention_distance"}) | by_test("nodes", {"SHD": "shd"}, DATA),
     ),
-    "kci": partial(
-        cross,
-        "KCI on 20 nodes, random targets.",
-        [*PAPER_WITH_KCI, "empty"],
-        {
-            display(each).title: ("nodes", each, "test == 'kci' and nodes == 20")
-            for each in ("ci_tests", "seconds", "intervention_distance", "shd")
-        },
-    ),
+    "kci": partial(kci, "nodes", "random"),
+    "kci-identifiable": partial(kci, "nodes-identifiable", "identifiable", "shd_adjustment", "parent_aid"),
     "samples-kci": partial(
         cross,
         "Seconds with KCI on 10 nodes, by the number of samples.",
@@ -100,12 +101,15 @@ TABLES: dict[str, Callable[[], Table]] = {
         by_test("nodes", {"type I": "type1_rate", "type II": "type2_rate"}, DATA)
         | by_test("nodes", {"extra": "extra_edges", "missing": "missing_edges"}, DATA),
     ),
-    "targets": partial(
-        cross,
-        "Tests with 2 and with 8 targets.",
-        ["snap", "pc", "ldecc", "mb-by-mb"],
-        ends("targets", "targets", [2, 8], "ci_tests", ["dsep", *DATA]),
-    ),
+    **{
+        name: partial(
+            cross,
+            f"Tests with 2 and with 8 {kind} targets.",
+            ["snap", "pc", "ldecc", "mb-by-mb"],
+            ends(name, "targets", [2, 8], "ci_tests", ["dsep", *DATA]),
+        )
+        for name, kind in (("targets", "random"), ("targets-identifiable", "identifiable"))
+    },
     "degree": partial(
         cross,
         "Tests at degree 2 and 4.",
@@ -123,9 +127,9 @@ TABLES: dict[str, Callable[[], Table]] = {
     },
     "snap-k": partial(
         cross,
-        "200 nodes.",
+        "200 nodes (KCI: 10).",
         [f"snap{k}+pc" for k in range(3)],
-        by_test("snap-k", {"tests": "ci_tests", "distance": "intervention_distance"}, ["dsep", *DATA[:2]]),
+        by_test("snap-k", {"tests": "ci_tests", "distance": "intervention_distance"}),
     ),
     "dense": partial(
         cross,
